@@ -1,0 +1,3 @@
+from wignerci.cli.app import app
+
+app(prog_name="wignerci")

@@ -1,0 +1,1 @@
+"""The limit α → 0: point charges that minimise their potential energy."""

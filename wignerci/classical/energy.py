@@ -1,0 +1,67 @@
+"""The potential energy F of point charges, and its derivatives, for many configurations at once.
+
+Derivatives of v and w are central differences, so a new potential or interaction needs none.
+"""
+
+import numpy as np
+
+from wignerci.arrays import Array
+from wignerci.model.system import System
+
+# Relative step of the differences. It leaves gradients good to 10⁻⁸, and so energies to rounding.
+_STEP = 1e-4
+# Charges closer than this share of the box count as being that far apart, so that w stays finite.
+_CONTACT = 1e-12
+
+
+def box_size(system: System) -> float:
+    return float(np.max(np.subtract(system.upper, system.lower)))
+
+
+def potential_energy(system: System, positions: Array) -> Array:
+    """F = Σᵢ v(rᵢ) + Σᵢ<ⱼ w(|rᵢ − rⱼ|) for `positions` (count, N, d)."""
+    _, _, _, distance = _separations(system, positions)
+    return system.potential(positions).sum(axis=1) + system.interaction(distance).sum(axis=1)
+
+
+def derivatives(system: System, positions: Array) -> tuple[Array, Array]:
+    """The gradient (count, Nd) and the Hessian (count, Nd, Nd) of F."""
+    count, electrons, dimension = positions.shape
+    gradient, own_curvature = _external_derivatives(system, positions)
+
+    first, second, separation, distance = _separations(system, positions)
+    step = _STEP * distance
+    below, here, above = (system.interaction(distance + k * step) for k in (-1, 0, 1))
+    slope, curvature = (above - below) / (2 * step), (above - 2 * here + below) / step**2
+    direction = separation / distance[..., None]
+    along = direction[..., :, None] * direction[..., None, :]
+    across = np.eye(dimension) - along
+    stiffness = curvature[..., None, None] * along + (slope / distance)[..., None, None] * across
+
+    incidence = np.eye(electrons)[first] - np.eye(electrons)[second]
+    gradient += incidence.T @ (slope[..., None] * direction)
+    blocks = np.zeros((count, electrons, electrons, dimension, dimension))
+    blocks[:, first, second] = blocks[:, second, first] = -stiffness
+    each = np.arange(electrons)
+    blocks[:, each, each] = own_curvature - blocks.sum(axis=2)
+    size = electrons * dimension
+    return gradient.reshape(count, size), blocks.swapaxes(2, 3).reshape(count, size, size)
+
+
+def _separations(system: System, positions: Array) -> tuple[Array, Array, Array, Array]:
+    first, second = np.triu_indices(positions.shape[1], 1)
+    separation = positions[:, first] - positions[:, second]
+    distance = np.maximum(np.linalg.norm(separation, axis=-1), _CONTACT * box_size(system))
+    return first, second, separation, distance
+
+
+def _external_derivatives(system: System, positions: Array) -> tuple[Array, Array]:
+    step = _STEP * box_size(system) / 10
+    shifts = step * np.eye(system.dimension)
+
+    def gradient(points: Array) -> Array:
+        points = points[..., None, :]
+        return (system.potential(points + shifts) - system.potential(points - shifts)) / (2 * step)
+
+    around = positions[..., None, :]
+    return gradient(positions), (gradient(around + shifts) - gradient(around - shifts)) / (2 * step)

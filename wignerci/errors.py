@@ -1,0 +1,32 @@
+"""The ways in which a run ends early."""
+
+from enum import StrEnum
+
+
+class InputError(Exception):
+    """Something that the user must change. Each line names a key or a file, and the cure."""
+
+    def __init__(self, *mistakes: str) -> None:
+        super().__init__("\n".join(mistakes))
+        self.mistakes = mistakes
+
+
+class StopReason(StrEnum):
+    """Why a calculation stands where it does."""
+
+    RUNNING = "running"
+    CONVERGED = "converged"
+    MAX_STEPS = "max_steps"
+    MAX_TIME = "max_time"
+    MAX_MEMORY = "max_memory"
+    STALLED = "stalled"
+    INTERRUPTED = "interrupted"
+    TERMINATED = "terminated"
+
+
+class Stopped(Exception):
+    """Abandons the step in hand. The state from before that step stays valid."""
+
+    def __init__(self, reason: StopReason) -> None:
+        super().__init__(reason.value)
+        self.reason = reason

@@ -1,0 +1,1 @@
+"""The one-electron discretisation: mesh, elements, integrals and their symmetry."""

@@ -1,0 +1,61 @@
+"""How kernels are compiled, and how to notice that it is happening."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Reordered sums and fused multiply-adds let loops vectorise; NaN and infinity keep their meaning.
+_OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use and cache it on disk.
+
+    Kernels release the interpreter lock, so `Resources.map` runs them in parallel. numba notices
+    changes only in a kernel's own file: after editing a kernel that another file calls, delete the
+    `__pycache__` folders.
+    """
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # No folder is writable, so every process compiles for itself.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A part of a kernel, pasted into its callers."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+class CompileWatch(event.Listener):
+    """Adds up the time spent compiling, and reports when it starts and ends."""
+
+    def __init__(self, on_change: Callable[[bool], None]) -> None:
+        self.seconds = 0.0
+        self._on_change = on_change
+        self._depth = 0
+        self._since = 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._since = time.monotonic()
+            self._on_change(True)
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.seconds += time.monotonic() - self._since
+            self._on_change(False)
+
+
+@contextmanager
+def watch_compilation(on_change: Callable[[bool], None]) -> Iterator[CompileWatch]:
+    watch = CompileWatch(on_change)
+    with event.install_listener("numba:compile", watch):
+        yield watch

@@ -1,0 +1,109 @@
+"""The threads, memory and time that a calculation may spend."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from wignerci.errors import Stopped, StopReason
+from wignerci.runtime.machine import GIB
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+# The interpreter, its libraries and the compiler. A constant rather than a measurement, so that a
+# resumed run makes the same choices as an unbroken one.
+PROGRAM_BYTES = int(0.25 * GIB)
+
+
+class Resources:
+    """Runs kernels in parallel, and ends the work when time is up or a stop is requested.
+
+    This is the only thread pool. Inside `with resources:` BLAS is held to one thread, so that its
+    pools do not fight this one.
+    """
+
+    def __init__(self, threads: int, memory: int) -> None:
+        self.threads = threads
+        self.memory = memory
+        self.deadline = math.inf
+        self._request: StopReason | None = None
+        self._shielded = False
+        self._pool = ThreadPoolExecutor(max(threads - 1, 1))
+
+    def __enter__(self) -> "Resources":
+        import scipy.linalg  # noqa: F401  (SciPy's BLAS can be limited only once it is loaded)
+
+        self._blas = threadpool_limits(1, user_api="blas")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown()
+        self._blas.restore_original_limits()
+
+    @property
+    def array_bytes(self) -> int:
+        """The memory that is left for a solver's arrays."""
+        return self.memory - PROGRAM_BYTES
+
+    def request_stop(self, reason: StopReason) -> None:
+        """Make the next `check` raise. Safe in a signal handler."""
+        self._request = reason
+
+    def check(self) -> None:
+        """Raise `Stopped` if the work should end here."""
+        if self._shielded:
+            return
+        if self._request is not None:
+            raise Stopped(self._request)
+        if time.monotonic() > self.deadline:
+            raise Stopped(StopReason.MAX_TIME)
+
+    @contextmanager
+    def shielded(self) -> Iterator[None]:
+        """Put off any stop until the block has ended."""
+        before, self._shielded = self._shielded, True
+        try:
+            yield
+        finally:
+            self._shielded = before
+
+    def map(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+        """`task` on every item, in parallel, with the outcomes in order. Calls do not nest."""
+        outcomes: list[Any] = [None] * len(items)
+        queue = iter(range(len(items)))
+        lock = threading.Lock()
+        failed = threading.Event()
+
+        def work() -> None:
+            try:
+                while not failed.is_set():
+                    with lock:
+                        index = next(queue, None)
+                    if index is None:
+                        return
+                    self.check()
+                    outcomes[index] = task(items[index])
+            except BaseException:
+                failed.set()
+                raise
+
+        helpers = [self._pool.submit(work) for _ in range(min(self.threads, len(items)) - 1)]
+        try:
+            work()
+        finally:
+            wait(helpers)
+        for helper in helpers:
+            helper.result()
+        return outcomes
+
+
+def slices(length: int, size: int) -> list[slice]:
+    """Cut `range(length)` into equal pieces of at most `size`, whatever the number of threads."""
+    count = -(-length // max(size, 1))
+    return [slice(length * k // count, length * (k + 1) // count) for k in range(count)]

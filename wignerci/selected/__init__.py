@@ -1,0 +1,1 @@
+"""Selected configuration interaction on determinants of finite-element functions."""

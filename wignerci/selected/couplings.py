@@ -1,0 +1,253 @@
+"""The spatial elements of H and S between some rows and a whole set.
+
+A configuration has 3^(dN) neighbours, and most are not in the set. Instead of listing them, each row
+walks the set's prefix tree, giving one electron a node at each level.
+
+The elements depend on neither spin nor symmetry class, so one matrix serves every sector.
+"""
+
+import threading
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from wignerci.arrays import Array
+from wignerci.runtime.compilation import inline, kernel
+from wignerci.runtime.resources import Resources, slices
+from wignerci.selected.configurations import PLACE_BITS, PLACE_MASK, Configurations
+from wignerci.selected.elements import PairTables, added_energy
+from wignerci.selected.tree import Tree, build_tree
+
+# Blocks this large share most of their columns between rows, and still keep them in the cache.
+_BLOCK_ELEMENTS = 2**19
+# Below this many elements, handing work to another thread costs more than it saves.
+_SMALLEST_BLOCK = 2**16
+# Sizes are judged from this many short runs of rows, which is good to a few percent.
+_SAMPLE_RUNS, _SAMPLE_RUN_LENGTH = 64, 4
+
+
+class Block(NamedTuple):
+    """Successive rows in compressed-row form, with columns numbered within the block.
+
+    A column is an unsorted tuple of nodes: the representative `owner`, mapped by `operation`, with
+    its entries moved to `places`.
+    """
+
+    row_start: Array
+    column: Array
+    hamiltonian: Array
+    overlap: Array
+    owner: Array
+    operation: Array
+    places: Array
+
+    @property
+    def rows(self) -> int:
+        return len(self.row_start) - 1
+
+
+class _Scratch(NamedTuple):
+    """One thread's work space. The columns of a leaf form a chain: `newest`, then `older`."""
+
+    block: Block
+    leaf: Array
+    older: Array
+    newest: Array
+    wanted_by: Array
+    pair_of: Array
+
+
+class Couplings:
+    """Computes blocks of elements between any rows and the set `configurations`."""
+
+    def __init__(self, tables: PairTables, configurations: Configurations) -> None:
+        self.tables = tables
+        self.configurations = configurations
+        self._tree = build_tree(configurations)
+        self._local = threading.local()
+
+    def blocks(self, rows: Array, part: slice) -> Iterator[tuple[slice, Block]]:
+        """Blocks that cover `rows[part]`. Each is overwritten by the next on the same thread."""
+        if not hasattr(self._local, "scratch"):
+            self._local.scratch = self._scratch(2 * _BLOCK_ELEMENTS)
+        start = part.start
+        while start < part.stop:
+            scratch = self._local.scratch
+            done, columns = _walk(self.tables, self._tree, rows[start : part.stop], scratch)
+            if done == 0:
+                self._local.scratch = self._scratch(2 * len(scratch.leaf))
+                continue
+            elements = scratch.block.row_start[done]
+            lengths = (done + 1, *[elements] * 3, *[columns] * 3)
+            parts = (array[:n] for array, n in zip(scratch.block, lengths, strict=True))
+            yield slice(start, start + done), Block(*parts)
+            start += done
+
+    def estimate_elements(self, rows: Array) -> int:
+        runs = np.linspace(0, len(rows) - _SAMPLE_RUN_LENGTH, _SAMPLE_RUNS).astype(int)
+        chosen = np.unique(np.clip(runs[:, None] + np.arange(_SAMPLE_RUN_LENGTH), 0, len(rows) - 1))
+        found = sum(len(b.column) for _, b in self.blocks(rows[chosen], slice(0, len(chosen))))
+        return found * len(rows) // len(chosen)
+
+    def parts(self, rows: Array) -> list[slice]:
+        """Ranges of `rows` that each make about one block."""
+        elements = max(self.estimate_elements(rows), len(rows))
+        size = np.clip(elements // 8, _SMALLEST_BLOCK, _BLOCK_ELEMENTS)
+        return slices(len(rows), int(len(rows) * size // elements))
+
+    def matrix(self, resources: Resources) -> list[tuple[slice, Block]]:
+        """All the elements within the set."""
+        rows = self.configurations.rows
+
+        def keep(part: slice) -> list[tuple[slice, Block]]:
+            return [(at, Block(*map(np.copy, block))) for at, block in self.blocks(rows, part)]
+
+        return [block for found in resources.map(keep, self.parts(rows)) for block in found]
+
+    def _scratch(self, capacity: int) -> _Scratch:
+        nodes, electrons = len(self.tables.neighbours), self.configurations.electrons
+        block = Block(
+            row_start=np.zeros(capacity + 1, dtype=np.uint32),
+            column=np.empty(capacity, dtype=np.uint32),
+            hamiltonian=np.empty(capacity, dtype=self.tables.energy.dtype),
+            overlap=np.empty(capacity),
+            owner=np.empty(capacity, dtype=np.int32),
+            operation=np.empty(capacity, dtype=np.int8),
+            places=np.empty(capacity, dtype=np.int64),
+        )
+        return _Scratch(
+            block=block,
+            leaf=np.empty(capacity, dtype=np.int32),
+            older=np.empty((capacity, 2), dtype=np.int64),
+            newest=np.full(len(self._tree.owner), -1, dtype=np.int32),
+            wanted_by=np.zeros(nodes, dtype=np.int32),
+            pair_of=np.empty((electrons, nodes), dtype=np.uint32),
+        )
+
+
+def scratch_bytes(leaves: int) -> int:
+    """What one thread's work space comes to hold."""
+    return 4 * leaves + 32 * _BLOCK_ELEMENTS
+
+
+@inline
+def _mark_neighbours(
+    tables: PairTables, row: Array, scratch: _Scratch, reach: Array, marked: int
+) -> None:
+    """Note which electrons of `row` overlap each node, and the range of nodes that each reaches."""
+    slots = tables.neighbours.shape[1]
+    for electron in range(len(row)):
+        reach[electron, 0] = len(scratch.wanted_by)
+        for slot in range(slots):
+            node = tables.neighbours[row[electron], slot]
+            if node >= 0:
+                scratch.wanted_by[node] = (scratch.wanted_by[node] | 1 << electron) * marked
+                scratch.pair_of[electron, node] = row[electron] * slots + slot
+                reach[electron, 0] = min(reach[electron, 0], node)
+                reach[electron, 1] = node
+
+
+@inline
+def _children_in_reach(tree: Tree, branch: int, reach: Array, free: int) -> tuple[int, int, int]:
+    """The first child worth a visit, the end of the children, and the last node worth a visit.
+
+    Nodes only rise along a path, so none may pass the reach of an electron that is still free.
+    """
+    lowest, highest = 2**31, 2**31
+    for electron in range(len(reach)):
+        if free >> electron & 1:
+            lowest, highest = min(lowest, reach[electron, 0]), min(highest, reach[electron, 1])
+    first, end = np.int64(tree.first_child[branch]), np.int64(tree.first_child[branch + 1])
+    length = end - first
+    while length > 1:
+        half = length // 2
+        first += half * (tree.node[np.uint64(first + half - 1)] < lowest)
+        length -= half
+    return first, end, highest
+
+
+@inline
+def _column_of(tree: Tree, leaf: int, matching: int, scratch: _Scratch, columns: int) -> int:
+    """The column of `leaf` with its nodes given to the electrons in `matching`; new if `columns`."""
+    column = np.int64(scratch.newest[np.uint64(leaf)])
+    while column >= 0 and scratch.older[np.uint64(column), 0] != matching:
+        column = scratch.older[np.uint64(column), 1]
+    if column >= 0:
+        return int(column)
+    scratch.older[columns, 0], scratch.older[columns, 1] = matching, scratch.newest[leaf]
+    scratch.newest[leaf], scratch.leaf[columns] = columns, leaf
+    places = 0
+    for k in range(len(scratch.pair_of)):
+        level = tree.places[leaf] >> (PLACE_BITS * k) & PLACE_MASK
+        places |= (matching >> (PLACE_BITS * level) & PLACE_MASK) << (PLACE_BITS * k)
+    block = scratch.block
+    block.owner[columns], block.operation[columns] = tree.owner[leaf], tree.operation[leaf]
+    block.places[columns] = places
+    return columns
+
+
+@kernel
+def _walk(tables: PairTables, tree: Tree, rows: Array, scratch: _Scratch) -> tuple[int, int]:
+    """Fill `scratch.block` with whole rows while they fit. Returns the rows and columns made."""
+    electrons, block = rows.shape[1], scratch.block
+    first_leaf = len(tree.node) - len(tree.owner)
+    reach = np.empty((electrons, 2), dtype=np.int64)
+    # What the search has to come back to at each level, and the partial products above it.
+    stack = np.empty((electrons, 7), dtype=np.int64)
+    overlaps, energies = np.empty(electrons), np.empty(electrons, dtype=tables.energy.dtype)
+    lefts = np.empty(electrons, dtype=np.uint32)
+    overlaps[0], energies[0] = 1.0, 0.0
+    elements = columns = done = 0
+
+    while done < min(len(rows), len(block.column)):
+        _mark_neighbours(tables, rows[done], scratch, reach, 1)
+        level, free, matching, barred_node, takers = 0, 2**electrons - 1, 0, -1, 0
+        child, end, highest = _children_in_reach(tree, 0, reach, free)
+        while level >= 0 and elements < len(block.column):
+            if takers == 0:
+                if child == end or tree.node[np.uint64(child)] > highest:
+                    level -= 1
+                    child, end, highest = stack[level, 0], stack[level, 1], stack[level, 2]
+                    free, matching = stack[level, 3], stack[level, 4]
+                    barred_node, takers = stack[level, 5], stack[level, 6]
+                    continue
+                node = tree.node[np.uint64(child)]
+                child += 1
+                takers = scratch.wanted_by[np.uint64(node)] & free
+                if node == barred_node:  # Two electrons on one node make one tuple, not two.
+                    takers &= -2 << (matching >> (PLACE_BITS * (level - 1)) & PLACE_MASK)
+                continue
+
+            node, electron = tree.node[np.uint64(child - 1)], trailing_zeros(takers)
+            takers &= takers - 1
+            pair = scratch.pair_of[np.uint64(electron), np.uint64(node)]
+            overlap = overlaps[level] * tables.overlap[pair]
+            energy = energies[level] + added_energy(tables, pair, lefts, level)
+            extended = matching | electron << (PLACE_BITS * level)
+            if level == electrons - 1:
+                column = _column_of(tree, child - 1 - first_leaf, extended, scratch, columns)
+                columns += column == columns
+                at = np.uint64(elements)
+                block.column[at], block.overlap[at] = column, overlap
+                block.hamiltonian[at] = overlap * energy
+                elements += 1
+            else:
+                stack[level, 0], stack[level, 1], stack[level, 2] = child, end, highest
+                stack[level, 3], stack[level, 4] = free, matching
+                stack[level, 5], stack[level, 6] = barred_node, takers
+                lefts[level] = tables.left[pair]
+                level += 1
+                overlaps[level], energies[level] = overlap, energy
+                free, matching, barred_node, takers = free & ~(1 << electron), extended, node, 0
+                child, end, highest = _children_in_reach(tree, child - 1, reach, free)
+        _mark_neighbours(tables, rows[done], scratch, reach, 0)
+        if level >= 0:
+            break
+        done += 1
+        block.row_start[done] = elements
+
+    for column in range(columns):
+        scratch.newest[scratch.leaf[column]] = -1
+    return done, columns

@@ -1,0 +1,230 @@
+"""The default selection loop: grow the set, re-optimise all of it, and estimate what is missing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from wignerci.arrays import Array
+from wignerci.errors import Stopped, StopReason
+from wignerci.manybody.solver import Level, Measurement, Standing
+from wignerci.runtime.resources import Resources
+from wignerci.selected import candidates
+from wignerci.selected.configurations import Configurations, dictionary_order
+from wignerci.selected.contest import Contender, judge, with_cluster
+from wignerci.selected.couplings import Couplings
+from wignerci.selected.densities import measure
+from wignerci.selected.footprint import fitting_couplings
+from wignerci.selected.initial import InitialSet, initial_set
+from wignerci.selected.problem import SelectedProblem, Selection
+from wignerci.selected.relaxation import Relaxation, most_roots
+from wignerci.selected.rowset import RowSet
+from wignerci.selected.sectors import all_sectors
+
+# The default initial set aims at this many amplitudes, over all sectors.
+_INITIAL_AMPLITUDES = 2**15
+# The initial CI is solved to this share of the classical energy scale.
+_INITIAL_ACCURACY = 1e-8
+# A step relaxes to this share of the gain that was predicted for it, or of the tolerance.
+_RELAXATION = 0.05
+# Without a `batch` the set doubles, so that all the earlier steps together cost as much as the last.
+_SMALLEST_BATCH = 64
+# Once the error falls below this share of a quantum, near-degenerate levels of a sector matter.
+_SURVEY_BELOW = 0.02
+# When memory allows less growth than this share of the set, further steps would gain too little.
+_LEAST_GROWTH = 0.1
+
+
+@dataclass(frozen=True)
+class RelaxedState:
+    """The set J as representatives in dictionary order, and the orbits that come next, best first."""
+
+    steps: int
+    rows: Array
+    contenders: list[Contender]
+    pending: Array
+    standing: Standing
+
+    @property
+    def leader(self) -> Contender:
+        return min((c for c in self.contenders if c.roots), key=lambda c: c.energies[0])
+
+    def arrays(self) -> dict[str, Array]:
+        arrays = {
+            "steps": np.array(self.steps),
+            "configurations": self.rows,
+            "pending": self.pending,
+            **self.standing.arrays(),
+        }
+        for index, contender in enumerate(self.contenders):
+            arrays |= {
+                f"sectors/{index}/spin": np.array(contender.sector.spin),
+                f"sectors/{index}/irrep": contender.sector.irrep,
+                f"sectors/{index}/amplitudes": contender.amplitudes,
+                f"sectors/{index}/residuals": contender.residuals,
+                f"sectors/{index}/history": contender.history,
+                f"sectors/{index}/gap": np.array(contender.gap),
+            }
+        return arrays
+
+
+class RelaxedSolver:
+    """All sectors share one set, so that they share its matrix and much of its error."""
+
+    def __init__(self, problem: SelectedProblem, settings: Selection, resources: Resources) -> None:
+        self._problem, self._settings, self._resources = problem, settings, resources
+        self._sectors = all_sectors(problem.electrons, problem.spins, problem.integrals.group)
+
+    def initial_set(self, default_rows: int | None = None) -> InitialSet:
+        rows = _INITIAL_AMPLITUDES // sum(sector.width for sector in self._sectors)
+        rows = min(rows, default_rows or rows)
+        return initial_set(
+            self._problem, self._sectors, self._settings.delta, rows, self._resources
+        )
+
+    def start(self, initial: InitialSet | None = None) -> RelaxedState:
+        couplings = (initial or self.initial_set()).couplings
+        count, dtype = len(couplings.configurations), self._problem.tables.energy.dtype
+        contenders = [
+            Contender(s, np.zeros((count, s.width, 0), dtype), np.zeros(0), np.zeros((1, 2, 0)))
+            for s in self._sectors
+        ]
+        return self._advance(0, couplings, contenders, _INITIAL_ACCURACY, survey=False)
+
+    def step(self, state: RelaxedState) -> RelaxedState:
+        tolerance, standing = self._settings.tolerance, state.standing
+        gain = state.leader.gains[0]
+        accuracy = _RELAXATION * max(min(gain, standing.error), tolerance / 4)
+        survey = min(lv.error for lv in standing.levels) < self._survey_level(standing.energy)
+        couplings, places = self._grow(state, survey)
+
+        contenders = []
+        for contender in state.contenders:
+            old = contender.amplitudes
+            amplitudes = np.zeros((len(couplings.configurations), *old.shape[1:]), old.dtype)
+            amplitudes[places] = old
+            contenders.append(replace(contender, amplitudes=amplitudes))
+        after = self._advance(state.steps + 1, couplings, contenders, accuracy, survey)
+        if len(state.pending) == 0 and after.standing.error >= standing.error:
+            raise Stopped(StopReason.STALLED)
+        return after
+
+    def restore(self, arrays: Mapping[str, Array]) -> RelaxedState:
+        contenders = []
+        while (prefix := f"sectors/{len(contenders)}/") + "spin" in arrays:
+            spin, irrep = arrays[prefix + "spin"], arrays[prefix + "irrep"]
+            sector = next(
+                s for s in self._sectors if s.spin == spin and np.array_equal(s.irrep, irrep)
+            )
+            parts = (arrays[prefix + name] for name in ("amplitudes", "residuals", "history"))
+            contenders.append(Contender(sector, *parts, float(arrays[prefix + "gap"])))
+        rows, pending = arrays["configurations"], arrays["pending"]
+        return RelaxedState(
+            int(arrays["steps"]), rows, contenders, pending, Standing.restore(arrays)
+        )
+
+    def measure(self, state: RelaxedState, probes: sparse.csr_array) -> Measurement:
+        configurations = Configurations(state.rows, self._problem.integrals.group)
+        leader = state.leader.lowest(1)
+        return measure(
+            self._problem, configurations, leader.sector, leader.amplitudes, probes, self._resources
+        )
+
+    def _survey_level(self, energy: float) -> float:
+        return _SURVEY_BELOW * self._problem.quantum(energy)
+
+    def _grow(self, state: RelaxedState, survey: bool) -> tuple[Couplings, Array]:
+        """The set with as much of `pending` as memory allows, and where the old rows went."""
+        followed = [(c.sector, self._roots_to_allow(c, survey)) for c in state.contenders]
+        count = len(state.pending)
+        while True:
+            rows = np.concatenate([state.rows, state.pending[:count]])
+            order = dictionary_order(rows)
+            grown = Configurations(rows[order], self._problem.integrals.group)
+            resources = self._resources
+            couplings, _ = fitting_couplings(
+                self._problem, grown, followed, resources.threads, resources.array_bytes
+            )
+            if couplings is not None:
+                return couplings, np.argsort(order)[: len(state.rows)]
+            count = count * 2 // 3
+            if count < _LEAST_GROWTH * len(state.rows):
+                raise Stopped(StopReason.MAX_MEMORY)
+
+    @staticmethod
+    def _roots_to_allow(contender: Contender, survey: bool) -> int:
+        if survey and np.isnan(contender.gap):
+            return most_roots(contender.sector.width)
+        return max(contender.roots, 1)
+
+    def _advance(
+        self,
+        steps: int,
+        couplings: Couplings,
+        contenders: list[Contender],
+        accuracy: float,
+        survey: bool,
+    ) -> RelaxedState:
+        problem, resources = self._problem, self._resources
+        configurations = couplings.configurations
+        random = np.random.default_rng([self._settings.seed, steps])
+        relaxation = Relaxation(problem, couplings, random, resources)
+        contenders = [
+            relaxation.relax(
+                c, accuracy, self._roots_to_allow(c, survey) * (survey and np.isnan(c.gap))
+            )
+            for c in contenders
+        ]
+        del relaxation
+
+        max_doubles = problem.max_doubles(min(c.sector.spin for c in contenders))
+        rows = configurations.rows
+        outside = candidates.beyond(problem, RowSet(rows), rows, max_doubles, resources)
+        alive = [c for c in contenders if c.roots]
+        states = [(c.sector, c.amplitudes, c.energies) for c in alive]
+        gains = candidates.predicted_gains(couplings, outside, states, resources)
+        for contender, gain in zip(alive, gains, strict=True):
+            contender.gains[:] = gain.sum(axis=0, dtype=float)
+
+        best = min(c.energies[0] for c in alive)
+        quantum, complete = problem.quantum(best), len(outside) == 0
+        verdict = judge(contenders, quantum, problem.minimisers.energy, complete)
+        survivors, wanted = [], np.zeros(len(outside), dtype=np.float32)
+        gains_of = iter(gains)
+        for contender, rivals in zip(contenders, verdict.rivals, strict=True):
+            if contender.roots == 0:
+                survivors += [] if complete else [contender]
+                continue
+            gain = next(gains_of)
+            if rivals:
+                wanted += gain[:, :rivals].sum(axis=1)
+                survivors.append(
+                    contender.lowest(with_cluster(contender.energies, rivals, quantum))
+                )
+
+        error = verdict.error
+        if any(np.isnan(c.gap) for c in survivors):
+            error = max(error, 0.99 * self._survey_level(best))
+        max_doubles = problem.max_doubles(min(c.sector.spin for c in survivors))
+        pending = self._next_batch(rows, outside, wanted, max_doubles)
+        determinants = int(configurations.determinant_counts(problem.sz).sum())
+        standing = Standing(verdict.levels, error, determinants)
+        return RelaxedState(steps, rows, survivors, pending, standing)
+
+    def _next_batch(self, rows: Array, outside: Array, gains: Array, max_doubles: int) -> Array:
+        problem, batch = self._problem, self._settings.batch
+        group = problem.integrals.group
+        if batch is None:
+            most = max(len(rows), _SMALLEST_BATCH)
+        else:
+            most = int(
+                np.ceil(batch / Configurations(rows, group).determinant_counts(problem.sz).mean())
+            )
+        chosen = candidates.choose(
+            problem, RowSet(rows), outside, gains, most, max_doubles, self._resources
+        )
+        if batch is not None:
+            determinants = Configurations(chosen, group).determinant_counts(problem.sz).cumsum()
+            chosen = chosen[: max(np.searchsorted(determinants, batch, side="right"), 1)]
+        return chosen
