@@ -1,14 +1,16 @@
 """The ways in which a run ends early."""
 
 from enum import StrEnum
+from pathlib import Path
 
 
 class InputError(Exception):
     """Something that the user must change. Each line names a key or a file, and the cure."""
 
-    def __init__(self, *mistakes: str) -> None:
+    def __init__(self, *mistakes: str, file: Path | None = None) -> None:
         super().__init__("\n".join(mistakes))
         self.mistakes = mistakes
+        self.file = file
 
 
 class StopReason(StrEnum):

@@ -68,6 +68,14 @@ class Measurement:
     spin_squared: float
 
 
+@dataclass(frozen=True)
+class Outlook:
+    """How a solver would start, in words, and the bytes of arrays that this takes."""
+
+    start: str
+    bytes: int
+
+
 class State(Protocol):
     @property
     def standing(self) -> Standing: ...
@@ -81,6 +89,9 @@ AnyState = TypeVar("AnyState", bound=State)
 
 class Solver(Protocol[AnyState]):
     """Improves a state step by step. A step depends only on the state and the settings."""
+
+    def outlook(self) -> Outlook:
+        """Like `start`, it raises `InputError` for a problem that is too large."""
 
     def start(self) -> AnyState:
         """Step 0, the initial CI."""

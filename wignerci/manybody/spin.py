@@ -107,14 +107,15 @@ def arrangement_basis(electrons: int, sz: float) -> SpinBasis:
 
 
 @cache
-def total_spin_basis(electrons: int, spin: float) -> SpinBasis:
-    """The functions with total spin S and Sz = S, coupled one electron at a time."""
-    arrangements = arrangement_basis(electrons, spin).arrangements
+def total_spin_basis(electrons: int, spin: float, sz: float) -> SpinBasis:
+    """The functions of total spin S, coupled one electron at a time. Amplitudes serve every Sz."""
+    arrangements = arrangement_basis(electrons, sz).arrangements
     steps = 0.5 - arrangements
     projection = steps.cumsum(axis=1)
     # A coupling path is itself a sequence of steps ±½, whose running total is never negative.
-    is_path = (projection >= 0).all(axis=1)
-    raises, total = (steps[is_path] > 0)[None], projection[is_path][None]
+    paths = 0.5 - arrangement_basis(electrons, spin).arrangements
+    paths = paths[(paths.cumsum(axis=1) >= 0).all(axis=1)]
+    raises, total = (paths > 0)[None], paths.cumsum(axis=1)[None]
     aligned = (2 * steps * projection)[:, None]
     # Clebsch–Gordan coefficients for adding one spin ½.
     squared = np.where(

@@ -33,8 +33,11 @@ def default_threads() -> int:
     return max(1, min(limits))
 
 
-def default_memory() -> int:
-    """Most of the bytes that this process could hold at once."""
+def usable_memory(asked_gib: float | None) -> int:
+    """The bytes asked for, or by default most of what this process could hold.
+
+    More than it could hold is not granted: the run would be killed instead of stopped.
+    """
     usage = psutil.Process().memory_info()
     limits = [psutil.virtual_memory().available + usage.rss]
     for name in ("memory.max", "memory.limit_in_bytes"):
@@ -42,7 +45,9 @@ def default_memory() -> int:
     address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
     if address_space != resource.RLIM_INFINITY:
         limits.append(max(address_space - usage.vms - _RESERVED_ADDRESS_SPACE, 0) + usage.rss)
-    return int(min(limits) * (1 - _SPARED_SHARE))
+    if asked_gib is None:
+        return int(min(limits) * (1 - _SPARED_SHARE))
+    return int(min(asked_gib * GIB, *limits))
 
 
 def resident_memory() -> int:

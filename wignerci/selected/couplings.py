@@ -159,7 +159,7 @@ def _children_in_reach(tree: Tree, branch: int, reach: Array, free: int) -> tupl
     for electron in range(len(reach)):
         if free >> electron & 1:
             lowest, highest = min(lowest, reach[electron, 0]), min(highest, reach[electron, 1])
-    first, end = np.int64(tree.first_child[branch]), np.int64(tree.first_child[branch + 1])
+    first, end = tree.first_child[branch], tree.first_child[branch + 1]
     length = end - first
     while length > 1:
         half = length // 2

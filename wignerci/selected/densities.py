@@ -1,5 +1,6 @@
 """Densities of a state, from the overlaps between its configurations."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +72,7 @@ def measure(
         return sums, spin_squared
 
     stripes = resources.map(add_up, range(min(resources.threads, len(parts))))
-    one, two = sum(s.one for s, _ in stripes), sum(s.two for s, _ in stripes)
+    one, two = (reduce(np.add, (sums[k] for sums, _ in stripes)) for k in (0, 1))
 
     # On the image of a representative, the first partner has the amplitudes of another partner.
     overlap = np.where(mesh.neighbours >= 0, problem.integrals.overlap, 1.0)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from wignerci.manybody.davidson import subspace_size
-from wignerci.selected.configurations import Configurations
+from wignerci.selected.configurations import MOST_ELECTRONS, Configurations
 from wignerci.selected.couplings import Couplings, scratch_bytes
 from wignerci.selected.problem import SelectedProblem
 from wignerci.selected.rowset import RowSet
@@ -14,6 +14,8 @@ from wignerci.selected.tree import tree_bytes
 _BYTES_BESIDE_VALUE = 4 + 8 + 4
 # Kept for each row besides its nodes and its images: the layouts, diagonal and orderings.
 _BYTES_FOR_BOOKKEEPING = 96
+# The branches of the tree, up to N for each of eight images, are numbered with 32 bits.
+MOST_ROWS = 2**31 // (8 * MOST_ELECTRONS)
 
 
 def bytes_without_matrix(
@@ -50,7 +52,7 @@ def fitting_couplings(
 ) -> tuple[Couplings | None, int]:
     """The couplings of a set if a step on it fits in `allowed` bytes, and the bytes it needs."""
     relaxing, scoring = bytes_without_matrix(problem, len(configurations), followed, threads)
-    if max(relaxing, scoring) > allowed:
+    if max(relaxing, scoring) > allowed or len(configurations) > MOST_ROWS:
         return None, max(relaxing, scoring)
     couplings = Couplings(problem.tables, configurations)
     each = problem.tables.energy.itemsize + _BYTES_BESIDE_VALUE

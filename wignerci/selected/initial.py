@@ -7,6 +7,7 @@ import numpy as np
 
 from wignerci.arrays import Array
 from wignerci.errors import InputError
+from wignerci.manybody.solver import Outlook
 from wignerci.runtime.machine import GIB
 from wignerci.runtime.resources import PROGRAM_BYTES, Resources, slices
 from wignerci.selected.configurations import (
@@ -36,12 +37,17 @@ class InitialSet:
     couplings: Couplings
     bytes: int
 
+    def outlook(self, sz: float) -> Outlook:
+        count = self.couplings.configurations.determinant_counts(sz).sum()
+        return Outlook(f"{count:,} determinants within δ = {self.delta:g}", self.bytes)
+
 
 def initial_set(
     problem: SelectedProblem,
     sectors: list[Sector],
     delta: float | None,
     default_rows: int,
+    most_rows: int,
     resources: Resources,
 ) -> InitialSet:
     """I_δ, if it is neither empty nor too large. A default δ aims at `default_rows` orbits."""
@@ -49,7 +55,7 @@ def initial_set(
     few, more = (
         max(bytes_without_matrix(problem, rows, followed, resources.threads)) for rows in (1, 2)
     )
-    most_rows = (resources.array_bytes - few) // (more - few)
+    most_rows = min(most_rows, (resources.array_bytes - few) // (more - few))
 
     def fit(radius: float, rows: Array | None) -> InitialSet | int:
         """The set, or else a lower bound on the bytes that it needs."""

@@ -11,12 +11,17 @@ from wignerci.selected.elements import PairTables, pair_tables
 
 @dataclass(frozen=True)
 class Selection:
-    """The paper's δ and 𝔎 (`None`: chosen here), and the energy error to reach."""
+    """The paper's δ and 𝔎 (`None`: chosen here), and the energy error to reach.
+
+    `compression` and `may_give_up` concern Algorithm 3.2 as printed. It gives up on a descent that
+    has stalled, unless a number of steps was asked for.
+    """
 
     tolerance: float
     delta: float | None = None
     batch: int | None = None
     compression: float = 0.0
+    may_give_up: bool = True
     seed: int = 0
 
 

@@ -8,14 +8,14 @@ from scipy import sparse
 
 from wignerci.arrays import Array
 from wignerci.errors import Stopped, StopReason
-from wignerci.manybody.solver import Level, Measurement, Standing
+from wignerci.manybody.solver import Measurement, Outlook, Standing
 from wignerci.runtime.resources import Resources
 from wignerci.selected import candidates
 from wignerci.selected.configurations import Configurations, dictionary_order
 from wignerci.selected.contest import Contender, judge, with_cluster
 from wignerci.selected.couplings import Couplings
 from wignerci.selected.densities import measure
-from wignerci.selected.footprint import fitting_couplings
+from wignerci.selected.footprint import MOST_ROWS, fitting_couplings
 from wignerci.selected.initial import InitialSet, initial_set
 from wignerci.selected.problem import SelectedProblem, Selection
 from wignerci.selected.relaxation import Relaxation, most_roots
@@ -72,16 +72,27 @@ class RelaxedState:
 class RelaxedSolver:
     """All sectors share one set, so that they share its matrix and much of its error."""
 
-    def __init__(self, problem: SelectedProblem, settings: Selection, resources: Resources) -> None:
+    def __init__(
+        self,
+        problem: SelectedProblem,
+        settings: Selection,
+        resources: Resources,
+        array_bytes: int | None = None,
+    ) -> None:
+        """The set grows to fill `array_bytes`, which by default is all that `resources` allows."""
+        self._array_bytes = resources.array_bytes if array_bytes is None else array_bytes
         self._problem, self._settings, self._resources = problem, settings, resources
         self._sectors = all_sectors(problem.electrons, problem.spins, problem.integrals.group)
 
-    def initial_set(self, default_rows: int | None = None) -> InitialSet:
-        rows = _INITIAL_AMPLITUDES // sum(sector.width for sector in self._sectors)
-        rows = min(rows, default_rows or rows)
+    def initial_set(self, default_rows: int = MOST_ROWS, most_rows: int = MOST_ROWS) -> InitialSet:
+        """I_δ. The arguments put further limits on the orbits of a default δ, and of any δ."""
+        rows = min(_INITIAL_AMPLITUDES // sum(s.width for s in self._sectors), default_rows)
         return initial_set(
-            self._problem, self._sectors, self._settings.delta, rows, self._resources
+            self._problem, self._sectors, self._settings.delta, rows, most_rows, self._resources
         )
+
+    def outlook(self) -> Outlook:
+        return self.initial_set().outlook(self._problem.sz)
 
     def start(self, initial: InitialSet | None = None) -> RelaxedState:
         couplings = (initial or self.initial_set()).couplings
@@ -111,14 +122,14 @@ class RelaxedSolver:
         return after
 
     def restore(self, arrays: Mapping[str, Array]) -> RelaxedState:
-        contenders = []
+        contenders: list[Contender] = []
         while (prefix := f"sectors/{len(contenders)}/") + "spin" in arrays:
             spin, irrep = arrays[prefix + "spin"], arrays[prefix + "irrep"]
             sector = next(
                 s for s in self._sectors if s.spin == spin and np.array_equal(s.irrep, irrep)
             )
-            parts = (arrays[prefix + name] for name in ("amplitudes", "residuals", "history"))
-            contenders.append(Contender(sector, *parts, float(arrays[prefix + "gap"])))
+            parts = {name: arrays[prefix + name] for name in ("amplitudes", "residuals", "history")}
+            contenders.append(Contender(sector, **parts, gap=float(arrays[prefix + "gap"])))
         rows, pending = arrays["configurations"], arrays["pending"]
         return RelaxedState(
             int(arrays["steps"]), rows, contenders, pending, Standing.restore(arrays)
@@ -142,9 +153,8 @@ class RelaxedSolver:
             rows = np.concatenate([state.rows, state.pending[:count]])
             order = dictionary_order(rows)
             grown = Configurations(rows[order], self._problem.integrals.group)
-            resources = self._resources
             couplings, _ = fitting_couplings(
-                self._problem, grown, followed, resources.threads, resources.array_bytes
+                self._problem, grown, followed, self._resources.threads, self._array_bytes
             )
             if couplings is not None:
                 return couplings, np.argsort(order)[: len(state.rows)]

@@ -41,7 +41,7 @@ class Sector:
 
 def all_sectors(electrons: int, spins: list[float], group: PointGroup) -> list[Sector]:
     irreps = group.irreps()
-    return [Sector(s, total_spin_basis(electrons, s), irrep) for s in spins for irrep in irreps]
+    return [Sector(s, total_spin_basis(electrons, s, s), irrep) for s in spins for irrep in irreps]
 
 
 class Layout(NamedTuple):

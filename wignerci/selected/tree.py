@@ -50,7 +50,7 @@ def build_tree(configurations: Configurations) -> Tree:
     owner, operation = np.divmod(leaves, configurations.group.order)
     return Tree(
         node=np.concatenate(nodes),
-        first_child=np.concatenate([*first_children, [branches]]).astype(np.int32),
+        first_child=np.concatenate([*first_children, [branches]]),
         owner=owner.astype(np.int32),
         operation=operation.astype(np.int8),
         places=places.ravel()[leaves],

@@ -1,0 +1,116 @@
+"""When a run saves its state, and what it saves."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from wignerci.classical.minimisers import Minimisers
+from wignerci.errors import InputError, StopReason
+from wignerci.manybody.solver import State
+from wignerci.observables.values import Observables
+from wignerci.results.hdf5 import encode, read_result
+from wignerci.results.output import replace_atomically
+from wignerci.results.record import History, Result
+from wignerci.results.summary import summarise
+from wignerci.runtime.machine import GIB, peak_memory
+from wignerci.spec.messages import quote
+from wignerci.spec.models import Spec
+
+# Checkpoints between the first and the last may take this share of the time. The promise is 5%.
+_TIME_SHARE = 0.04
+# Measuring a state takes no more than about this share of the step that made it.
+_MEASURE_SHARE = 0.1
+
+
+def earlier_result(spec: Spec, output: Path) -> Result | None:
+    """The result to resume from, if `output` exists. Anything else there is refused."""
+    if not output.exists():
+        return None
+    cure = "Give another name with -o, or overwrite it with --restart."
+    try:
+        result = read_result(output, with_state=True)
+    except InputError as error:
+        raise InputError(f"{error} {cure}", file=output) from error
+    if differences := spec.differences(result.spec):
+        changes = "; ".join(
+            f"{key} is {quote(theirs)} there and {quote(ours)} here"
+            for key, (ours, theirs) in differences.items()
+        )
+        raise InputError(f"holds another problem: {changes}. {cure}", file=output)
+    return result
+
+
+class Checkpoints:
+    """Keeps a run's history, and writes it with the state and its observables."""
+
+    def __init__(
+        self,
+        spec: Spec,
+        output: Path,
+        minimisers: Minimisers,
+        observe: Callable[[State], Observables],
+        clock: Callable[[], float],
+        earlier: Result | None,
+    ) -> None:
+        """`clock` gives the seconds that this invocation has worked, compiling aside."""
+        self._spec, self._output, self._minimisers = spec, output, minimisers
+        self._observe, self._clock = observe, clock
+        self.history = earlier.history if earlier else History([], [], [], [])
+        self._earlier_seconds = self.history.seconds[-1] if earlier else 0.0
+        self._earlier_peak = earlier.summary.peak_memory_gib if earlier else 0.0
+        self._saved = earlier.observables if earlier else None
+        self._saved_step = self.history.steps
+        self._last_cost = self._spent = 0.0
+
+    def record(self, state: State) -> None:
+        standing = state.standing
+        self.history.energy.append(standing.energy)
+        self.history.error_estimate.append(standing.error)
+        self.history.determinants.append(standing.determinants)
+        self.history.seconds.append(self._earlier_seconds + self._clock())
+
+    def expected_cost(self) -> float:
+        """The seconds that saving the latest state would take."""
+        sizes = self.history.determinants
+        scaled = self._last_cost * sizes[-1] / sizes[self._saved_step]
+        like_a_step = _MEASURE_SHARE * self._last_step_seconds()
+        return min(scaled, max(2 * self._last_cost, like_a_step)) or like_a_step
+
+    def due(self) -> bool:
+        """Whether a checkpoint can be afforded, given that one more step at least will follow."""
+        if self._saved is None:
+            return True
+        budget = _TIME_SHARE * (self._clock() + self._last_step_seconds())
+        return (
+            self._saved_step < self.history.steps and self._spent + self.expected_cost() <= budget
+        )
+
+    def save(self, state: State, reason: StopReason) -> Result:
+        started, first = self._clock(), self._saved is None
+        if self._saved is None or self._saved_step < self.history.steps:
+            self._saved, self._saved_step = self._observe(state), self.history.steps
+        peak = max(peak_memory() / GIB, self._earlier_peak)
+        summary = summarise(
+            self._spec,
+            state.standing,
+            self._saved,
+            self.history,
+            reason,
+            self._minimisers.energy,
+            peak,
+        )
+        result = Result(
+            self._spec,
+            summary,
+            self.history,
+            self._minimisers.positions,
+            self._saved,
+            state.arrays(),
+        )
+        replace_atomically(self._output, encode(result))
+        self._last_cost = self._clock() - started
+        self._spent += 0.0 if first else self._last_cost
+        return result
+
+    def _last_step_seconds(self) -> float:
+        seconds = self.history.seconds
+        return seconds[-1] - seconds[-2] if len(seconds) > 1 else 0.0

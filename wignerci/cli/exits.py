@@ -1,0 +1,46 @@
+"""Exit codes, and one message for each failure in place of a traceback."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NoReturn
+
+import typer
+
+from wignerci.errors import InputError, Stopped, StopReason
+
+FAILURE, BAD_INPUT = 1, 2
+EXIT_CODES = {
+    StopReason.CONVERGED: 0,
+    StopReason.MAX_STEPS: 0,
+    StopReason.MAX_TIME: 3,
+    StopReason.MAX_MEMORY: 3,
+    StopReason.STALLED: 3,
+    StopReason.INTERRUPTED: 130,
+    StopReason.TERMINATED: 143,
+}
+
+
+@contextmanager
+def reporting_failures(subject: Path | None) -> Iterator[None]:
+    """`subject` is the file to name for a mistake that names none of its own."""
+    try:
+        yield
+    except InputError as error:
+        file = error.file or subject
+        if len(error.mistakes) == 1:
+            _fail(f"{file}: {error}" if file else str(error), BAD_INPUT)
+        listing = "".join(f"\n  {mistake}" for mistake in error.mistakes)
+        _fail(f"{file} has {len(error.mistakes)} mistakes:{listing}", BAD_INPUT)
+    except Stopped as stop:
+        _fail(f"{stop.reason} before there was a state to save.", EXIT_CODES[stop.reason])
+    except MemoryError:
+        _fail("out of memory. Any checkpoint is whole; resume with a lower max_memory.", FAILURE)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        _fail(f"{where}{error.strerror or error}. Any earlier checkpoint is whole.", FAILURE)
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    typer.echo(f"{typer.style('error:', fg='red', bold=True)} {message}", err=True)
+    raise typer.Exit(code)

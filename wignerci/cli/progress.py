@@ -1,0 +1,71 @@
+"""Progress on standard error: a live line in a terminal, plain lines in a log."""
+
+import sys
+import time
+
+from rich.console import Console, RenderableType
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from wignerci.manybody.solver import Standing
+from wignerci.runtime.machine import GIB, resident_memory
+
+_HEADER = "step        energy  error estimate  determinants  memory/GiB   time/s"
+# The first steps all get a line. After that, quick steps share one in this many seconds.
+_STEPS_ALWAYS_SHOWN, _SECONDS_BETWEEN_LINES = 30, 2.0
+
+
+class Progress:
+    def __init__(self) -> None:
+        self._console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
+        self._started = self._last_line = time.monotonic()
+        self._stage, self._step = "", ""
+        self._compiling = self._has_compiled = self._has_header = False
+        self._spinner = Spinner("dots")
+        self._live = (
+            Live(console=self._console, get_renderable=self._status, transient=True)
+            if sys.stderr.isatty() and self._console.is_interactive
+            else None
+        )
+
+    def __enter__(self) -> "Progress":
+        if self._live:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live:
+            self._live.stop()
+            self._console.print()
+
+    def stage(self, name: str) -> None:
+        if not self._live and name not in (self._stage, "selection"):
+            self._console.print(f"stage: {name}")
+        self._stage = name
+
+    def compiling(self, active: bool) -> None:
+        self._compiling = active
+        if active and not self._has_compiled:
+            self._has_compiled = True
+            self._console.print("compiling kernels; they are cached, so later runs skip this")
+
+    def step(self, number: int, standing: Standing) -> None:
+        now = time.monotonic()
+        self._step = f"step {number}, E = {standing.energy:.6f} (error {standing.error:.0e}), "
+        if not self._has_header:
+            self._has_header = True
+            self._console.print(_HEADER, style="dim")
+        elif number > _STEPS_ALWAYS_SHOWN and now < self._last_line + _SECONDS_BETWEEN_LINES:
+            return
+        self._last_line = now
+        self._console.print(
+            f"{number:4} {standing.energy:13.8f} {standing.error:15.1e} {standing.determinants:13,}"
+            f" {resident_memory() / GIB:11.2f} {now - self._started:8.1f}"
+        )
+
+    def _status(self) -> RenderableType:
+        stage = "compiling" if self._compiling else self._stage
+        cost = f"{resident_memory() / GIB:.2f} GiB, {time.monotonic() - self._started:.0f} s"
+        self._spinner.update(text=Text(f"{stage}: {self._step}{cost}"))
+        return self._spinner

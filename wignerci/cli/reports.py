@@ -1,0 +1,71 @@
+"""What the commands print when they have an answer."""
+
+import json
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+import typer
+
+from wignerci.errors import StopReason
+from wignerci.results.record import Result
+from wignerci.spec.description import describe, format_spin
+from wignerci.spec.models import Spec
+
+_LABEL_WIDTH = 16
+
+
+def print_lines(lines: Iterable[tuple[str, str]], err: bool = False) -> None:
+    for label, text in lines:
+        typer.echo(typer.style(label.ljust(_LABEL_WIDTH), dim=True) + text, err=err)
+
+
+def print_problem(spec: Spec, err: bool = False) -> None:
+    print_lines(describe(spec), err)
+    typer.echo(err=err)
+
+
+def print_summary(result: Result, path: Path, as_json: bool) -> None:
+    summary = result.summary
+    if as_json:
+        typer.echo(json.dumps(summary.as_dict(), allow_nan=False))
+    else:
+        print_lines(_summary_lines(result, path))
+    for warning in summary.warnings:
+        typer.echo(f"{typer.style('warning:', fg='yellow', bold=True)} {warning}", err=True)
+
+
+def print_classical(
+    energy: float, positions: list[list[float]], shells: list[int], as_json: bool
+) -> None:
+    if as_json:
+        typer.echo(json.dumps({"energy": energy, "positions": positions, "shells": shells}))
+        return
+    places = ["".join(f"{round(x, 6) + 0.0:10.6f} " for x in point).rstrip() for point in positions]
+    print_lines([("energy", f"{energy:.9f} hartree"), ("shells", ", ".join(map(str, shells)))])
+    print_lines(("" if index else "positions", place) for index, place in enumerate(places))
+
+
+def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
+    summary = result.summary
+    digits = min(max(2 - math.floor(math.log10(max(summary.error_estimate, 1e-12))), 4), 12)
+    if summary.converged:
+        status = typer.style("converged", fg="green", bold=True)
+    else:
+        reason = summary.stop_reason
+        why = "still running, or killed" if reason is StopReason.RUNNING else reason
+        status = typer.style(f"NOT CONVERGED ({why})", fg="yellow", bold=True)
+    spin = format_spin(summary.spin) + ("" if summary.spin_resolved else "  (not resolved)")
+    return [
+        ("status", status),
+        ("energy", f"{summary.energy:.{digits}f} {summary.energy_unit}"),
+        ("error estimate", f"{summary.error_estimate:.1e}  (on this mesh; its own error is extra)"),
+        ("  kinetic", f"{summary.kinetic_energy:.6f}"),
+        ("  external", f"{summary.external_energy:.6f}"),
+        ("  interaction", f"{summary.interaction_energy:.6f}"),
+        ("total spin", spin),
+        ("r_s", f"{summary.rs:.4f}"),
+        ("determinants", f"{summary.determinants:,} after {summary.steps} steps"),
+        ("cost", f"{summary.seconds:.1f} s, {summary.peak_memory_gib:.2f} GiB"),
+        ("result", str(path)),
+    ]

@@ -1,0 +1,30 @@
+"""What is reported about a state."""
+
+from dataclasses import dataclass
+
+from wignerci.arrays import Array
+
+
+@dataclass(frozen=True)
+class Observables:
+    """Fields lie on the tensor `grid`, walls included, and are indexed [x] or [x, y].
+
+    up, down: the spin parts of the density.
+    pair_density: in 1D ρ₂(x, x′); in 2D ρ₂(r, r₀), with r₀ = `held`.
+    potential: v, for plots.
+    """
+
+    grid: tuple[Array, ...]
+    up: Array
+    down: Array
+    pair_density: Array
+    held: Array | None
+    potential: Array
+    kinetic_energy: float
+    external_energy: float
+    spin_squared: float
+    rs: float
+
+    @property
+    def density(self) -> Array:
+        return self.up + self.down

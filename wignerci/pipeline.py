@@ -1,0 +1,131 @@
+"""mesh → integrals → classical minimum → initial CI → selection → observables."""
+
+import math
+import time
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, Protocol
+
+from wignerci.checkpoints import Checkpoints, earlier_result
+from wignerci.classical.minimisers import Minimisers
+from wignerci.errors import Stopped, StopReason
+from wignerci.fem.integrals import Integrals, assemble
+from wignerci.manybody.solver import Solver, Standing, State
+from wignerci.model.system import System
+from wignerci.observables.densities import observe
+from wignerci.observables.values import Observables
+from wignerci.problem import build_mesh, build_system, classical_minimum
+from wignerci.results.output import claim
+from wignerci.results.record import Result
+from wignerci.runtime.compilation import watch_compilation
+from wignerci.runtime.resources import Resources
+from wignerci.solvers import build_solver, refuse_if_too_large
+from wignerci.spec.models import SolverTable, Spec
+
+
+class Observer(Protocol):
+    """Hears how a run is going."""
+
+    def stage(self, name: str) -> None: ...
+
+    def step(self, number: int, standing: Standing) -> None: ...
+
+    def compiling(self, active: bool) -> None: ...
+
+
+@dataclass(frozen=True)
+class Calculation:
+    """All that comes before the initial CI."""
+
+    system: System
+    integrals: Integrals
+    minimisers: Minimisers
+    solver: Solver[Any]
+
+    def observe(self, state: State) -> Observables:
+        measure = partial(self.solver.measure, state)
+        return observe(self.system, self.integrals, self.minimisers.positions[0], measure)
+
+
+def prepare(
+    spec: Spec, resources: Resources, observer: Observer, earlier: Result | None = None
+) -> Calculation:
+    system, mesh = build_system(spec), build_mesh(spec)
+    refuse_if_too_large(spec, mesh, resources)
+    observer.stage("integrals")
+    integrals = assemble(system, mesh)
+    if earlier is None:
+        observer.stage("classical minimum")
+        minimisers = classical_minimum(spec)
+    else:
+        minimisers = Minimisers(earlier.summary.classical_energy, earlier.classical_positions)
+    solver = build_solver(spec, system, integrals, minimisers, resources)
+    return Calculation(system, integrals, minimisers, solver)
+
+
+def run(
+    spec: Spec, output: Path, resources: Resources, observer: Observer, restart: bool = False
+) -> Result:
+    """Solve `spec` into `output`, going on from what that file holds unless `restart` is set.
+
+    Raises `Stopped` only if a stop comes before there is a state to save.
+    """
+    started = time.monotonic()
+    with claim(output), watch_compilation(observer.compiling) as compilation:
+
+        def clock() -> float:
+            return time.monotonic() - started - compilation.seconds
+
+        earlier = None if restart else earlier_result(spec, output)
+        calculation = prepare(spec, resources, observer, earlier)
+        solver = calculation.solver
+        checkpoints = Checkpoints(
+            spec, output, calculation.minimisers, calculation.observe, clock, earlier
+        )
+        if earlier is None:
+            observer.stage("initial CI")
+            state = solver.start()
+            checkpoints.record(state)
+        else:
+            observer.stage(f"resuming from step {earlier.history.steps}")
+            state = solver.restore(earlier.state)
+            earlier.state.clear()
+
+        deadline = started + (spec.solver.max_time or math.inf)
+        state, reason = _improve(
+            solver, state, spec.solver, deadline, checkpoints, resources, observer
+        )
+        observer.stage("observables")
+        with resources.shielded():
+            return checkpoints.save(state, reason)
+
+
+def _improve(
+    solver: Solver[Any],
+    state: State,
+    limits: SolverTable,
+    deadline: float,
+    checkpoints: Checkpoints,
+    resources: Resources,
+    observer: Observer,
+) -> tuple[State, StopReason]:
+    """Take steps until a reason to stop, and return the last whole state."""
+    while True:
+        steps = checkpoints.history.steps
+        observer.step(steps, state.standing)
+        if state.standing.error <= limits.tolerance:
+            return state, StopReason.CONVERGED
+        if limits.max_steps is not None and steps >= limits.max_steps:
+            return state, StopReason.MAX_STEPS
+        if checkpoints.due():
+            with resources.shielded():
+                checkpoints.save(state, StopReason.RUNNING)
+        observer.stage("selection")
+        resources.deadline = deadline - checkpoints.expected_cost()
+        try:
+            resources.check()
+            state = solver.step(state)
+        except Stopped as stop:
+            return state, stop.reason
+        checkpoints.record(state)

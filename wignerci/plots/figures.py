@@ -1,0 +1,30 @@
+"""Draw a figure of some kind, and save it."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from wignerci.errors import InputError
+from wignerci.plots import fields
+from wignerci.plots.convergence import convergence
+from wignerci.plots.style import STYLE
+from wignerci.results.record import Result
+
+KINDS: dict[str, Callable[[Sequence[Result]], Figure]] = {
+    "density": fields.density,
+    "pair-density": fields.pair_density,
+    "convergence": convergence,
+    "classical": fields.classical,
+}
+_FORMATS = (".png", ".pdf", ".svg")
+
+
+def save_plot(results: Sequence[Result], kind: str, path: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"the name of a plot must end in one of {', '.join(_FORMATS)}.", file=path)
+    if not path.parent.is_dir():
+        raise InputError("cannot be written: its folder does not exist.", file=path)
+    with matplotlib.rc_context(STYLE):
+        KINDS[kind](results).savefig(path, bbox_inches="tight")

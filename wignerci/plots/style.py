@@ -1,0 +1,59 @@
+"""The look that all figures share, and their labels."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from wignerci.results.record import Result
+from wignerci.spec.description import format_spin
+
+STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,
+    "text.usetex": False,
+}
+CLASSICAL_COLOUR = "#d62728"
+LENGTH = "bohr"
+_MOST_COLUMNS = 3
+
+
+def panels(count: int, width: float = 4.4, height: float = 3.7) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count == 4 else min(count, _MOST_COLUMNS)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def title(result: Result, quantum: bool = True) -> str:
+    """Names the problem, and says so if a quantum result has not converged."""
+    system, summary = result.spec.system, result.summary
+    if not quantum:
+        return f"$N = {system.electrons}$"
+    text = (
+        rf"$N = {system.electrons}$, $\alpha = {system.alpha:g}$, $S = {format_spin(summary.spin)}$"
+    )
+    return text if summary.converged else f"{text} (not converged)"
+
+
+def labels(results: Sequence[Result]) -> list[str]:
+    """Titles, extended by the keys that tell results with the same title apart."""
+    titles = [title(result) for result in results]
+    if len(set(titles)) == len(titles):
+        return titles
+    keys = {key: None for other in results for key in results[0].spec.differences(other.spec)}
+    names = [key.split(".") for key in keys if key not in ("system.electrons", "system.alpha")]
+    return [
+        ", ".join(
+            [text, *(f"{key} = {result.spec.model_dump()[table][key]}" for table, key in names)]
+        )
+        for text, result in zip(titles, results, strict=True)
+    ]

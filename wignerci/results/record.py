@@ -1,0 +1,71 @@
+"""What a result holds."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from wignerci.arrays import Array
+from wignerci.errors import StopReason
+from wignerci.observables.values import Observables
+from wignerci.spec.models import Spec
+
+
+@dataclass(frozen=True)
+class StateSummary:
+    energy: float
+    spin: float
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The fields of `--json`. Scripts rely on these names."""
+
+    energy: float
+    energy_unit: str
+    error_estimate: float
+    converged: bool
+    stop_reason: StopReason
+    spin: float
+    spin_resolved: bool
+    spin_squared: float
+    degeneracy: int
+    determinants: int
+    steps: int
+    rs: float
+    kinetic_energy: float
+    external_energy: float
+    interaction_energy: float
+    classical_energy: float
+    method: str
+    seconds: float
+    peak_memory_gib: float
+    states: tuple[StateSummary, ...]
+    warnings: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class History:
+    """Entry 0 is the initial CI, then one for each step. `seconds` adds up over invocations."""
+
+    energy: list[float]
+    error_estimate: list[float]
+    determinants: list[int]
+    seconds: list[float]
+
+    @property
+    def steps(self) -> int:
+        return len(self.energy) - 1
+
+
+@dataclass(frozen=True)
+class Result:
+    """`classical_positions` is (count, N, d). `state` is what the solver needs to resume."""
+
+    spec: Spec
+    summary: Summary
+    history: History
+    classical_positions: Array
+    observables: Observables
+    state: dict[str, Array]

@@ -1,0 +1,91 @@
+"""The vectors c, b = Hc and d = Sc of Algorithm 3.2, on the determinants met so far."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wignerci.arrays import Array
+from wignerci.runtime.resources import Resources, slices
+from wignerci.selected.determinants import Terms, connected
+from wignerci.selected.elements import PairTables
+from wignerci.selected.rowset import RowSet
+
+_TERMS_AT_ONCE = 2**15
+# Pieces looked up together. It is fixed so that results do not depend on the number of threads.
+_WAVE = 8
+
+
+class Ledger:
+    """`values` has the rows c, b and d, and a column for each entry of `determinants`.
+
+    c is exact. b and d lack the increments that were dropped, so they serve only to pick directions.
+    """
+
+    def __init__(self, tables: PairTables, determinants: Array, values: Array) -> None:
+        self._tables = tables
+        self.determinants = RowSet(determinants)
+        self._values = values.copy()
+
+    def __len__(self) -> int:
+        return len(self.determinants)
+
+    @property
+    def values(self) -> Array:
+        return self._values[:, : len(self)]
+
+    def products(self, entries: Array, direction: Array, resources: Resources) -> Array:
+        """(4, entries): Hc, Sc, Hg and Sg without compression, for g = `direction` on `entries`."""
+        spread = np.zeros(len(self) + 1, dtype=direction.dtype)
+        spread[entries] = direction
+        sums = np.zeros((4, len(entries)), dtype=direction.dtype)
+        for part, terms, found in self._terms(entries, resources):
+            starts = np.searchsorted(terms.source, np.arange(part.stop - part.start))
+            c, g = np.where(found >= 0, self._values[0, found], 0), spread[found]
+            for total, vector, matrix in zip(sums, (c, c, g, g), terms[2:] * 2, strict=True):
+                total[part] = np.add.reduceat(matrix * vector, starts)
+        return sums
+
+    def add(
+        self, entries: Array, change: Array, compression: float, most: int, resources: Resources
+    ) -> None:
+        """Add `change` to c, and its products to b and d.
+
+        An increment opens a new entry only if it exceeds `compression`, and the ledger has fewer
+        than `most`.
+        """
+        self._values[0, entries] += change
+        for part, terms, found in self._terms(entries, resources):
+            increments = np.conj(terms[2:]) * change[part][terms.source]
+            if len(self) < most:
+                opening = (found < 0) & (abs(increments).max(axis=0) > compression)
+                found[opening] = self.determinants.add(terms.target[opening])
+                if (missing := len(self) - self._values.shape[1]) > 0:
+                    self._values = np.pad(self._values, ((0, 0), (0, missing + len(self) // 2)))
+            kept = found >= 0
+            for vector, increment in zip(self._values[1:], increments, strict=True):
+                np.add.at(vector, found[kept], increment[kept])
+
+    def _terms(self, entries: Array, resources: Resources) -> Iterator[tuple[slice, Terms, Array]]:
+        """The terms of each piece of `entries`, with the entries of their targets or −1."""
+        sources = self.determinants.rows[entries]
+
+        def look_up(part: slice) -> tuple[slice, Terms, Array]:
+            terms = connected(self._tables, sources[part])
+            return part, terms, self.determinants.find(terms.target)
+
+        parts = slices(len(entries), _TERMS_AT_ONCE // terms_each(self._tables, sources.shape[1]))
+        for wave in slices(len(parts), _WAVE):
+            yield from resources.map(look_up, parts[wave])
+
+
+def terms_each(tables: PairTables, electrons: int) -> int:
+    """The most terms that one determinant has: 3^(dN) at order 1."""
+    return int(tables.neighbours.shape[1] ** electrons)
+
+
+def most_entries(tables: PairTables, electrons: int, array_bytes: int) -> int:
+    """How many entries fit, with room to grow the arrays and to write them to a file."""
+    number = tables.energy.itemsize
+    work = (2 * _WAVE + 2) * max(terms_each(tables, electrons), _TERMS_AT_ONCE)
+    spare = array_bytes - work * (4 * electrons + 16 + number)
+    return spare // (RowSet.bytes_per_row(electrons) + 10 * number)

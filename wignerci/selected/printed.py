@@ -1,0 +1,222 @@
+"""Algorithm 3.2 as printed: steepest descent on 𝔎 sampled determinants at a time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from wignerci.arrays import Array
+from wignerci.errors import InputError, Stopped, StopReason
+from wignerci.manybody.solver import Level, Measurement, Outlook, Standing
+from wignerci.manybody.spin import arrangement_basis
+from wignerci.runtime.machine import GIB
+from wignerci.runtime.resources import Resources
+from wignerci.selected.densities import measure
+from wignerci.selected.determinants import expand, gather, random_neighbours
+from wignerci.selected.initial import InitialSet
+from wignerci.selected.ledger import Ledger, most_entries, terms_each
+from wignerci.selected.problem import SelectedProblem, Selection
+from wignerci.selected.relaxed import RelaxedSolver, RelaxedState
+
+# The size of the sample of connected determinants, in units of 𝔎.
+_SAMPLE = 10
+# Without a `batch`, 𝔎 is this share of the set, and at least the smallest that the paper uses.
+_BATCH_SHARE, _SMALLEST_BATCH = 0.1, 200
+# The default δ keeps the first product Hc to about this many terms, which take seconds.
+_INITIAL_TERMS = 10**8
+# The yardstick may hold this many times as many determinants as the ledger: each costs far less.
+_YARDSTICK_SIZE = 10
+# The descent has stalled when its last half gained less than this share of the error that is left.
+_STALLED_GAIN, _FIRST_STALL_TEST = 0.05, 512
+
+
+@dataclass(frozen=True)
+class PrintedState:
+    """`selected` lists J as entries of the ledger. A step changes the ledger in place.
+
+    norm: cᵀSc, exact, as is the energy cᵀHc / cᵀSc.
+    milestone: the energy at the last step that was a power of two.
+    """
+
+    steps: int
+    ledger: Ledger
+    selected: Array
+    energy: float
+    norm: float
+    milestone: float
+    yardstick: RelaxedState
+    yardstick_exhausted: bool = False
+
+    @property
+    def standing(self) -> Standing:
+        """The descent cannot see its own error, least of all in the wrong symmetry class.
+
+        So the relaxed loop runs beside it as a yardstick, just far enough ahead to tell.
+        """
+        reference = self.yardstick.standing
+        error = max(self.energy - reference.energy, 0.0) + reference.error
+        return Standing((Level(self.energy, error, np.nan),), error, len(self.selected))
+
+    def arrays(self) -> dict[str, Array]:
+        scalars = ("steps", "energy", "norm", "milestone", "yardstick_exhausted")
+        return {
+            "determinants": self.ledger.determinants.rows,
+            **dict(zip(("coefficients", "b", "d"), self.ledger.values, strict=True)),
+            "selected": self.selected,
+            **{name: np.array(getattr(self, name)) for name in scalars},
+            **{f"yardstick/{name}": array for name, array in self.yardstick.arrays().items()},
+        }
+
+
+class PrintedSolver:
+    def __init__(self, problem: SelectedProblem, settings: Selection, resources: Resources) -> None:
+        self._problem, self._settings, self._resources = problem, settings, resources
+        share = resources.array_bytes // 2
+        self._relaxed = RelaxedSolver(problem, replace(settings, batch=None), resources, share)
+        self._most_entries = most_entries(problem.tables, problem.electrons, share)
+
+    def initial_set(self) -> InitialSet:
+        problem = self._problem
+        each = arrangement_basis(problem.electrons, problem.sz).size * problem.integrals.group.order
+        terms = terms_each(problem.tables, problem.electrons)
+        rows = min(_INITIAL_TERMS // terms, self._most_entries // 10) // each
+
+        if self._most_entries < each:
+            raise InputError(
+                f"solver.relax: Algorithm 3.2 lists {terms:,} neighbours of each determinant, which "
+                f"{self._resources.memory / GIB:.3g} GiB cannot hold. Set relax = true, or raise "
+                "solver.max_memory."
+            )
+        return self._relaxed.initial_set(rows, self._most_entries // each)
+
+    def outlook(self) -> Outlook:
+        return self.initial_set().outlook(self._problem.sz)
+
+    def start(self) -> PrintedState:
+        problem, initial = self._problem, self.initial_set()
+        yardstick = self._relaxed.start(initial)
+        leader = yardstick.leader.lowest(1)
+        determinants, coefficients = expand(
+            initial.couplings.configurations, leader.sector, leader.amplitudes, problem.sz
+        )
+        ledger = Ledger(
+            problem.tables, determinants, np.zeros((3, len(determinants)), coefficients.dtype)
+        )
+        selected = np.arange(len(determinants))
+        self._add(ledger, selected, coefficients)
+        energy = yardstick.standing.energy
+        return PrintedState(0, ledger, selected, energy, 1.0, energy, yardstick)
+
+    def step(self, state: PrintedState) -> PrintedState:
+        if len(state.ledger) >= self._most_entries:
+            raise Stopped(StopReason.MAX_MEMORY)
+        state = self._advance_yardstick(self._check_progress(state))
+        ledger = state.ledger
+        chosen, gradient = self._choose(state)
+        if len(chosen) == 0:
+            return replace(state, steps=state.steps + 1)
+
+        products = ledger.products(chosen, gradient, self._resources)
+        step, lowering, norm = line_search(
+            state.energy, state.norm, *(products @ gradient.conj()).real
+        )
+        with self._resources.shielded():
+            ledger.values[1:, chosen] = products[:2]
+            self._add(ledger, chosen, step * gradient)
+        selected = np.concatenate([state.selected, chosen[~np.isin(chosen, state.selected)]])
+        return replace(
+            state,
+            steps=state.steps + 1,
+            selected=selected,
+            energy=state.energy + lowering,
+            norm=norm,
+        )
+
+    def restore(self, arrays: Mapping[str, Array]) -> PrintedState:
+        values = np.array([arrays[name] for name in ("coefficients", "b", "d")])
+        inner = {
+            name.removeprefix("yardstick/"): array for name, array in arrays.items() if "/" in name
+        }
+        return PrintedState(
+            steps=int(arrays["steps"]),
+            ledger=Ledger(self._problem.tables, arrays["determinants"], values),
+            selected=arrays["selected"],
+            energy=float(arrays["energy"]),
+            norm=float(arrays["norm"]),
+            milestone=float(arrays["milestone"]),
+            yardstick=self._relaxed.restore(inner),
+            yardstick_exhausted=bool(arrays["yardstick_exhausted"]),
+        )
+
+    def measure(self, state: PrintedState, probes: sparse.csr_array) -> Measurement:
+        problem, ledger = self._problem, state.ledger
+        determinants = ledger.determinants.rows[state.selected]
+        coefficients = ledger.values[0, state.selected] / np.sqrt(state.norm)
+        gathered = gather(
+            determinants, coefficients, problem.sz, problem.integrals.group, self._resources
+        )
+        return measure(problem, *gathered, probes, self._resources)
+
+    def _add(self, ledger: Ledger, entries: Array, change: Array) -> None:
+        ledger.add(entries, change, self._settings.compression, self._most_entries, self._resources)
+
+    def _choose(self, state: PrintedState) -> tuple[Array, Array]:
+        """The set K, from a sample of the determinants connected to a random part of J."""
+        random = np.random.default_rng([self._settings.seed, state.steps, 1])
+        ledger, selected = state.ledger, state.selected
+        batch = self._settings.batch or max(int(_BATCH_SHARE * len(selected)), _SMALLEST_BATCH)
+        batch = min(batch, len(ledger))
+        subset = random.choice(selected, min(batch, len(selected)), replace=False)
+        parents = ledger.determinants.rows[random.choice(subset, _SAMPLE * batch)]
+        sample = ledger.determinants.find(random_neighbours(self._problem.tables, parents, random))
+        # The gradient is zero wherever the ledger has no entry.
+        sample = np.unique(sample[sample >= 0])
+        _, b, d = ledger.values[:, sample]
+        gradient = 2 * (b - state.energy * d) / state.norm
+        largest = np.argsort(-abs(gradient), kind="stable")[
+            : min(batch, np.count_nonzero(gradient))
+        ]
+        largest.sort()
+        return sample[largest], gradient[largest]
+
+    def _advance_yardstick(self, state: PrintedState) -> PrintedState:
+        reference = state.yardstick.standing
+        sharp_enough = max(state.energy - reference.energy, self._settings.tolerance) / 2
+        if (
+            state.yardstick_exhausted
+            or reference.error <= sharp_enough
+            or reference.determinants > _YARDSTICK_SIZE * len(state.ledger)
+        ):
+            return state
+        try:
+            return replace(state, yardstick=self._relaxed.step(state.yardstick))
+        except Stopped as stop:
+            if stop.reason not in (StopReason.MAX_MEMORY, StopReason.STALLED):
+                raise
+            return replace(state, yardstick_exhausted=True)
+
+    def _check_progress(self, state: PrintedState) -> PrintedState:
+        if state.steps.bit_count() != 1:
+            return state
+        crawling = state.milestone - state.energy < _STALLED_GAIN * state.standing.error
+        if crawling and state.steps >= _FIRST_STALL_TEST and self._settings.may_give_up:
+            raise Stopped(StopReason.STALLED)
+        return replace(state, milestone=state.energy)
+
+
+def line_search(
+    energy: float, norm: float, ghc: float, gsc: float, ghg: float, gsg: float
+) -> tuple[float, float, float]:
+    """The β that minimises the Rayleigh quotient of c + βg, the change in energy, and the new norm.
+
+    `ghc` is gᵀHc, and so on. The derivative in β vanishes where a quadratic does.
+    """
+    slope, curvature = ghc - energy * gsc, ghg - energy * gsg
+    a, b, c = curvature * gsc - slope * gsg, curvature * norm, slope * norm
+    denominator = b + np.sqrt(max(b * b - 4 * a * c, 0.0))
+    step = -2 * c / denominator if denominator > 0 else 0.0
+    new_norm = norm + step * (2 * gsc + step * gsg)
+    if new_norm < 1e-6 * norm:  # g is parallel to c, and only rounding noise would be left.
+        return 0.0, 0.0, norm
+    return float(step), float(step * (2 * slope + step * curvature) / new_norm), float(new_norm)

@@ -1,0 +1,72 @@
+"""Plain sentences for pydantic's findings."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic_core import ErrorDetails
+
+from wignerci.spec.models import ALIASES, TABLES
+
+_REQUIREMENTS = {
+    "greater_than": "must be above {gt:g}",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than": "must be below {lt:g}",
+    "less_than_equal": "must be at most {le:g}",
+    "int_type": "must be a whole number",
+    "float_type": "must be a number",
+    "bool_type": "must be true or false",
+    "finite_number": "must be a finite number",
+    "too_long": "must be one number, or a list with one for each axis",
+    "too_short": "must be one number, or a list with one for each axis",
+    "model_type": "must be a table",
+    "literal_error": "must be {expected}",
+}
+_LONGEST_QUOTE = 60
+
+
+def key_of(error: ErrorDetails) -> str:
+    return ".".join(str(part) for part in error["loc"][:2])
+
+
+def explain(error: ErrorDetails) -> str:
+    key, kind, given = key_of(error), error["type"], error["input"]
+    if kind == "missing":
+        return f"{key}: is required."
+    if kind == "extra_forbidden":
+        return f"{key}: {_unknown(*map(str, error['loc'][:2]))}"
+    context = error.get("ctx", {})
+    requirement = _REQUIREMENTS[kind].format(**context) if kind in _REQUIREMENTS else error["msg"]
+    sentence = f"{key}: {requirement}, not {quote(given)}.".replace("'", '"')
+    if kind == "literal_error":
+        choices = re.findall("'(.*?)'", context["expected"])
+        if len(choices) > 1 and (guess := _nearest(str(given), choices, cutoff=0.6)):
+            sentence += f' Did you mean "{guess}"?'
+    return sentence
+
+
+def quote(value: Any) -> str:
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…"
+
+
+def _unknown(table: str, key: str | None = None) -> str:
+    name = key or table
+    homes = [other for other, model in TABLES.items() if name in model.model_fields]
+    homes += [other for other, alias in ALIASES if alias == name]
+    if homes:
+        return f"is in the wrong place. Did you mean {homes[0]}.{name}?"
+    if key is None:
+        known = ", ".join(TABLES)
+        return f"is not a known table. Did you mean [{_nearest(table, TABLES)}]? Known: {known}."
+    own = list(TABLES[table].model_fields)
+    anywhere = {known: other for other, model in TABLES.items() for known in model.model_fields}
+    if not _nearest(key, own, cutoff=0.6) and (guess := _nearest(key, anywhere, cutoff=0.8)):
+        return f"is not a known key. Did you mean {anywhere[guess]}.{guess}?"
+    return f"is not a known key. Did you mean {_nearest(key, own)}?"
+
+
+def _nearest(word: str, known: Iterable[str], cutoff: float = 0.0) -> str | None:
+    matches = difflib.get_close_matches(word[:_LONGEST_QUOTE].lower(), list(known), 1, cutoff)
+    return matches[0] if matches else None

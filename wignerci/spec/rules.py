@@ -1,0 +1,109 @@
+"""Rules that tie several keys of a spec together.
+
+Each rule reads the keys that are valid alone. A rule that needs a faulty key is passed over, so
+that every other mistake can still be listed in the same message.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from wignerci.spec.models import default_interaction
+
+Values = Mapping[str, Any]
+
+# The interaction table of a larger mesh would take several GiB.
+MAX_MESH_SIZE = 250_000
+
+
+def broken_rules(values: Values) -> list[str]:
+    """`values` maps `table.key` to its value or default, and lacks the faulty keys."""
+    mistakes = []
+    for rule in _RULES:
+        with suppress(KeyError):
+            for mistake in rule(values):
+                mistakes.append(mistake)
+    return mistakes
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _mesh_size(values: Values) -> int:
+    nodes = _as_list(values["mesh.nodes"])
+    return math.prod(nodes) if len(nodes) > 1 else nodes[0] ** values["system.dimension"]
+
+
+def _one_value_for_each_axis(values: Values) -> Iterator[str]:
+    for key in ("mesh.half_width", "mesh.nodes", "mesh.center"):
+        if len(_as_list(values.get(key))) > values["system.dimension"]:
+            yield f"{key}: has two values, but system.dimension is 1. Give one number."
+
+
+def _nodes_fill_whole_elements(values: Values) -> Iterator[str]:
+    order = values["mesh.order"]
+    for nodes in set(_as_list(values["mesh.nodes"])):
+        if (nodes + 1) % order:
+            nearest = nodes + order - (nodes + 1) % order
+            yield f"mesh.nodes: nodes + 1 must be a multiple of mesh.order = {order}. Try {nearest}."
+
+
+def _mesh_is_not_too_large(values: Values) -> Iterator[str]:
+    if (size := _mesh_size(values)) > MAX_MESH_SIZE:
+        yield f"mesh.nodes: {size:,} nodes in all are more than the limit of {MAX_MESH_SIZE:,}."
+
+
+def _electrons_fit(values: Values) -> Iterator[str]:
+    electrons, size = values["system.electrons"], _mesh_size(values)
+    if electrons > 2 * size:
+        yield (
+            f"system.electrons: {size} nodes hold at most {2 * size} electrons, not {electrons}. "
+            "Raise mesh.nodes."
+        )
+
+
+def _spin_is_possible(values: Values) -> Iterator[str]:
+    electrons, spin = values["system.electrons"], values["system.spin"]
+    if spin is None:
+        return
+    possible = [unpaired / 2 for unpaired in range(electrons % 2, electrons + 1, 2)]
+    if spin not in possible:
+        choices = ", ".join(f"{value:g}" for value in possible)
+        yield f"system.spin: {electrons} electrons cannot have spin {spin:g}. Use one of {choices}."
+    elif electrons / 2 <= (size := _mesh_size(values)) < electrons / 2 + spin:
+        yield (
+            f"system.spin: spin {spin:g} needs {electrons / 2 + spin:g} nodes, and the mesh has "
+            f"{size}. Lower the spin, or raise mesh.nodes."
+        )
+
+
+def _softening_has_a_use(values: Values) -> Iterator[str]:
+    kind = values["interaction.kind"] or default_interaction(values["system.dimension"])
+    if kind != "soft-coulomb" and values["interaction.softening"] is not None:
+        yield (
+            f'interaction.softening: has no meaning for kind = "{kind}". Remove it, or set '
+            'kind = "soft-coulomb".'
+        )
+
+
+def _integrals_are_finite(values: Values) -> Iterator[str]:
+    if values["interaction.kind"] != "coulomb" or values["system.dimension"] != 1:
+        return
+    if values["system.spin"] != values["system.electrons"] / 2:
+        yield (
+            'interaction.kind: in 1D the integrals of "coulomb" diverge unless all spins are '
+            'parallel. Use "soft-coulomb", or set system.spin to half the number of electrons.'
+        )
+
+
+_RULES: tuple[Callable[[Values], Iterator[str]], ...] = (
+    _one_value_for_each_axis,
+    _nodes_fill_whole_elements,
+    _mesh_is_not_too_large,
+    _electrons_fit,
+    _spin_is_possible,
+    _softening_has_a_use,
+    _integrals_are_finite,
+)
