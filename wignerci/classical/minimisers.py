@@ -28,6 +28,14 @@ class Minimisers:
     energy: float
     positions: Array
 
+    @property
+    def turn_freely(self) -> bool:
+        """Whether they form a ring: the charges then stand at more angles than a square allows."""
+        points = self.positions.reshape(-1, self.positions.shape[2])
+        radii = np.linalg.norm(points, axis=1)
+        outermost = points[radii > radii.max() * (1 - _SAME_PLACE)]
+        return len(np.unique(np.round(outermost / (radii.max() or 1), 3), axis=0)) >= _FEWEST_TURNS
+
 
 def find_minimisers(system: System, spacing: float, seed: int) -> Minimisers:
     """U, by Newton's method from random starts. A ring of minimisers is sampled at `spacing`/2."""

@@ -95,7 +95,7 @@ class Axis:
     def _local_nodes(self) -> Array:
         """Gauss–Lobatto points, which keep the overlap matrix well conditioned at high order."""
         inner = Legendre.basis(self.order).deriv().roots()
-        return np.concatenate([[0.0], (inner + 1) / 2, [1.0]])
+        return np.concatenate([[0.0], (np.real(inner) + 1) / 2, [1.0]])
 
     @cached_property
     def _shapes(self) -> list[Polynomial]:
@@ -104,6 +104,6 @@ class Axis:
             shape = Polynomial.fromroots(np.delete(self._local_nodes, index))
             shape = shape / shape(node)
             elements_covered = 2 if index in (0, self.order) else 1
-            norm = (shape**2).integ()(1.0) * elements_covered * self.element_size
+            norm = float((shape**2).integ()(1.0)) * elements_covered * self.element_size
             shapes.append(shape / np.sqrt(norm))
         return shapes

@@ -48,7 +48,9 @@ class Standing:
 
     @staticmethod
     def restore(arrays: Mapping[str, Array]) -> "Standing":
-        levels = tuple(Level(*row[:3], int(row[3])) for row in arrays["standing/levels"].tolist())
+        levels = tuple(
+            Level(e, error, s, int(n)) for e, error, s, n in arrays["standing/levels"].tolist()
+        )
         return Standing(
             levels, float(arrays["standing/error"]), int(arrays["standing/determinants"])
         )

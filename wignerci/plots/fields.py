@@ -58,7 +58,9 @@ def pair_density(results: Sequence[Result]) -> Figure:
                 rf"$\rho_2(\mathbf{{r}}, \mathbf{{r}}_0)$ ({LENGTH}$^{{-4}}$)",
             )
             panel.scatter(*result.classical_positions[0].T, **_MARKER)
-            panel.scatter(*held, marker="x", color="white", s=60, zorder=5, label=r"$\mathbf{r}_0$")
+            panel.scatter(
+                held[0], held[1], marker="x", color="white", s=60, zorder=5, label=r"$\mathbf{r}_0$"
+            )
             panel.legend(loc="upper right", labelcolor="white", handletextpad=0)
         panel.set_title(name)
     return figure
@@ -78,8 +80,8 @@ def classical(results: Sequence[Result]) -> Figure:
             panel.legend(loc="upper center")
         else:
             _map(panel, result, observables.potential, potential_label, "Blues")
-            everywhere = positions.reshape(-1, 2).T
-            panel.scatter(*everywhere, s=5, color="black", linewidth=0, label="all minimisers")
+            x, y = positions.reshape(-1, 2).T
+            panel.scatter(x, y, s=5, color="black", linewidth=0, label="all minimisers")
             panel.scatter(*positions[0].T, label="one minimiser", **_MARKER)
             panel.legend(loc="upper right", frameon=True, handletextpad=0)
         panel.set_title(

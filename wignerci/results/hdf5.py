@@ -87,9 +87,10 @@ def _check_format(file: h5py.File) -> None:
 
 def _decode(file: h5py.File, with_state: bool) -> Result:
     scalars = {name: np.asarray(file.attrs[name]).item() for name in _SCALARS}
+    scalars["stop_reason"] = StopReason(scalars["stop_reason"])
     states = zip(file["states/energy"][()].tolist(), file["states/spin"][()].tolist(), strict=True)
     summary = Summary(
-        **scalars | {"stop_reason": StopReason(scalars["stop_reason"])},
+        **scalars,
         states=tuple(StateSummary(*state) for state in states),
         warnings=tuple(file["warnings"].asstr()[()]),
     )

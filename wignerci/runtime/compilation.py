@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,8 +29,11 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A part of a kernel, pasted into its callers."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    """A part of a kernel, pasted into its callers. It may not allocate arrays.
+
+    In return it counts no references, which are atomic and would make threads queue for each array.
+    """
+    return cast(Function, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 class CompileWatch(event.Listener):

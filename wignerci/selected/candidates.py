@@ -10,12 +10,12 @@ from wignerci.selected.configurations import (
     doubles,
     representatives,
 )
+from wignerci.selected.contest import Contender
 from wignerci.selected.couplings import Couplings
 from wignerci.selected.elements import product_energies
 from wignerci.selected.problem import SelectedProblem
 from wignerci.selected.product import multiply
 from wignerci.selected.rowset import RowSet
-from wignerci.selected.sectors import Sector
 
 _MOVED_AT_ONCE = 2**12
 # The candidates that together hold less than this share of the gain wait for a later step.
@@ -56,21 +56,23 @@ def beyond(
 def predicted_gains(
     couplings: Couplings,
     candidates: Array,
-    states: list[tuple[Sector, Array, Array]],
+    contenders: list[Contender],
     resources: Resources,
 ) -> list[Array]:
-    """(candidates, roots) for each (sector, amplitudes, energies): what a candidate alone gains.
+    """(candidates, roots) for each contender: what a candidate alone gains.
 
     This is gradient² / (diagonal − E), in the form that stays finite where the two meet.
     """
-    gains = [np.zeros((len(candidates), len(energies)), np.float32) for _, _, energies in states]
+    gains = [np.zeros((len(candidates), c.roots), np.float32) for c in contenders]
+    scored = [(c, gain) for c, gain in zip(contenders, gains, strict=True) if c.roots]
 
     def score(part: slice) -> None:
         for rows, block in couplings.blocks(candidates, part):
             orbits = Configurations(candidates[rows], couplings.configurations.group)
             diagonal = product_energies(couplings.tables, orbits.rows)[:, None]
-            for (sector, amplitudes, energies), gain in zip(states, gains, strict=True):
-                h_rows, s_rows = multiply(block, sector, amplitudes)
+            for contender, gain in scored:
+                energies = contender.energies
+                h_rows, s_rows = multiply(block, contender.sector, contender.amplitudes)
                 residual = h_rows - energies * s_rows
                 squared = np.einsum("rwv,rwv->rv", residual.conj(), residual).real
                 squared /= orbits.stabiliser_orders[:, None]

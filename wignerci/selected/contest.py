@@ -10,6 +10,7 @@ import numpy as np
 
 from wignerci.arrays import Array
 from wignerci.manybody.solver import Level
+from wignerci.selected.problem import SelectedProblem
 from wignerci.selected.sectors import Sector
 
 # The slope drifts as the set grows. This factor puts most estimates above the true error.
@@ -20,7 +21,10 @@ _BASELINE = 1.5
 _DOUBT = 3.0
 # Levels of a sector that lie within this share of a vibrational quantum are relaxed together.
 # Alone, the lower one would converge very slowly, and to a mixture.
-CLUSTER = 0.2
+_CLUSTER = 0.2
+# A root may be a mixture within an unnoticed cluster, but that costs no more than this share of a
+# quantum. No smaller error is claimed until the sector has been surveyed for one.
+SURVEY_BELOW = 0.02
 _ROUNDING = 1e-14
 
 
@@ -93,34 +97,47 @@ def _slope(energies: Array, gains: Array) -> float:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`levels` in rising order, the lowest one's error, and for each contender its rival roots."""
+    """`levels` rise, and `error` is that of the lowest.
+
+    rivals: for each contender, how many of its roots might still turn out lowest.
+    survivors: the contenders that are worth following further, without their beaten roots.
+    """
 
     levels: tuple[Level, ...]
     error: float
     rivals: list[int]
+    survivors: list[Contender]
 
 
-def judge(contenders: list[Contender], quantum: float, floor: float, complete: bool) -> Verdict:
+def judge(contenders: list[Contender], problem: SelectedProblem, complete: bool) -> Verdict:
+    """`complete` says that the set holds every configuration."""
     best = min(contender.energies[0] for contender in contenders if contender.roots)
-    levels, rivals, error = [], [], 0.0
+    quantum, floor = problem.quantum(best), problem.minimisers.energy
+    levels, rivals, survivors, error = [], [], [], 0.0
     for contender in contenders:
-        if contender.roots == 0:
-            rivals.append(0)
-            error = error if complete else max(error, best - floor)
-            continue
         errors = contender.errors(quantum, floor, complete)
         threats = errors - (contender.energies - best) / _DOUBT
-        error = max(error, float(threats.max()))
         rivals.append(int(np.flatnonzero(threats > 0).max(initial=-1)) + 1)
-        sector = contender.sector
+        if rivals[-1]:
+            survivors.append(
+                contender.lowest(with_cluster(contender.energies, rivals[-1], quantum))
+            )
+            error = max(error, float(threats.max()))
+        elif contender.roots == 0 and not complete:
+            survivors.append(contender)
+            error = np.inf
         levels += [
-            Level(float(energy), float(own), sector.spin, sector.partners)
+            Level(float(energy), float(own), contender.sector.spin, contender.sector.partners)
             for energy, own in zip(contender.energies, errors, strict=True)
         ]
+    if any(np.isnan(contender.gap) for contender in survivors):
+        error = max(error, SURVEY_BELOW * quantum)
     levels.sort(key=lambda level: level.energy)
-    return Verdict(tuple(levels), min(error, max(best - floor, _ROUNDING * abs(best))), rivals)
+    return Verdict(
+        tuple(levels), min(error, max(best - floor, _ROUNDING * abs(best))), rivals, survivors
+    )
 
 
 def with_cluster(energies: Array, roots: int, quantum: float) -> int:
     """The number of roots to follow for the sake of the lowest `roots`."""
-    return int(np.searchsorted(energies, energies[roots - 1] + CLUSTER * quantum, side="right"))
+    return int(np.searchsorted(energies, energies[roots - 1] + _CLUSTER * quantum, side="right"))

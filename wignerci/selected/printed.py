@@ -214,8 +214,10 @@ def line_search(
     """
     slope, curvature = ghc - energy * gsc, ghg - energy * gsg
     a, b, c = curvature * gsc - slope * gsg, curvature * norm, slope * norm
-    denominator = b + np.sqrt(max(b * b - 4 * a * c, 0.0))
-    step = -2 * c / denominator if denominator > 0 else 0.0
+    root = np.sqrt(max(b * b - 4 * a * c, 0.0))
+    # Two forms of the same root, each free of cancellation on its side.
+    numerator, denominator = (-2 * c, b + root) if b > 0 else (root - b, 2 * a)
+    step = numerator / denominator if denominator else 0.0
     new_norm = norm + step * (2 * gsc + step * gsg)
     if new_norm < 1e-6 * norm:  # g is parallel to c, and only rounding noise would be left.
         return 0.0, 0.0, norm

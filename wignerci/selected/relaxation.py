@@ -18,11 +18,6 @@ _MAX_ITERATIONS = 400
 _GUARD_ACCURACY = 1e-4
 
 
-def most_roots(width: int) -> int:
-    """The largest cluster that is followed: one level for each spin function, and a few more."""
-    return width + 4
-
-
 class Relaxation:
     """Holds the matrix of one set, and re-optimises contenders on it."""
 

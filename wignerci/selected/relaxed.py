@@ -11,14 +11,15 @@ from wignerci.errors import Stopped, StopReason
 from wignerci.manybody.solver import Measurement, Outlook, Standing
 from wignerci.runtime.resources import Resources
 from wignerci.selected import candidates
+from wignerci.selected.balance import balanced_gains
 from wignerci.selected.configurations import Configurations, dictionary_order
-from wignerci.selected.contest import Contender, judge, with_cluster
+from wignerci.selected.contest import SURVEY_BELOW, Contender, judge
 from wignerci.selected.couplings import Couplings
 from wignerci.selected.densities import measure
 from wignerci.selected.footprint import MOST_ROWS, fitting_couplings
 from wignerci.selected.initial import InitialSet, initial_set
 from wignerci.selected.problem import SelectedProblem, Selection
-from wignerci.selected.relaxation import Relaxation, most_roots
+from wignerci.selected.relaxation import Relaxation
 from wignerci.selected.rowset import RowSet
 from wignerci.selected.sectors import all_sectors
 
@@ -30,8 +31,8 @@ _INITIAL_ACCURACY = 1e-8
 _RELAXATION = 0.05
 # Without a `batch` the set doubles, so that all the earlier steps together cost as much as the last.
 _SMALLEST_BATCH = 64
-# Once the error falls below this share of a quantum, near-degenerate levels of a sector matter.
-_SURVEY_BELOW = 0.02
+# An error below this share of a quantum is too small to pin a molecule that is free to turn.
+_BALANCE_ABOVE = 0.1
 # When memory allows less growth than this share of the set, further steps would gain too little.
 _LEAST_GROWTH = 0.1
 
@@ -107,7 +108,7 @@ class RelaxedSolver:
         tolerance, standing = self._settings.tolerance, state.standing
         gain = state.leader.gains[0]
         accuracy = _RELAXATION * max(min(gain, standing.error), tolerance / 4)
-        survey = min(lv.error for lv in standing.levels) < self._survey_level(standing.energy)
+        survey = standing.levels[0].error < SURVEY_BELOW * self._problem.quantum(standing.energy)
         couplings, places = self._grow(state, survey)
 
         contenders = []
@@ -142,12 +143,9 @@ class RelaxedSolver:
             self._problem, configurations, leader.sector, leader.amplitudes, probes, self._resources
         )
 
-    def _survey_level(self, energy: float) -> float:
-        return _SURVEY_BELOW * self._problem.quantum(energy)
-
     def _grow(self, state: RelaxedState, survey: bool) -> tuple[Couplings, Array]:
         """The set with as much of `pending` as memory allows, and where the old rows went."""
-        followed = [(c.sector, self._roots_to_allow(c, survey)) for c in state.contenders]
+        followed = [(c.sector, max(c.roots, 1, survey * _survey_size(c))) for c in state.contenders]
         count = len(state.pending)
         while True:
             rows = np.concatenate([state.rows, state.pending[:count]])
@@ -162,12 +160,6 @@ class RelaxedSolver:
             if count < _LEAST_GROWTH * len(state.rows):
                 raise Stopped(StopReason.MAX_MEMORY)
 
-    @staticmethod
-    def _roots_to_allow(contender: Contender, survey: bool) -> int:
-        if survey and np.isnan(contender.gap):
-            return most_roots(contender.sector.width)
-        return max(contender.roots, 1)
-
     def _advance(
         self,
         steps: int,
@@ -176,65 +168,68 @@ class RelaxedSolver:
         accuracy: float,
         survey: bool,
     ) -> RelaxedState:
-        problem, resources = self._problem, self._resources
-        configurations = couplings.configurations
+        """Relax on the set, score what lies outside it, drop the beaten, and pick the next batch."""
+        problem, configurations = self._problem, couplings.configurations
         random = np.random.default_rng([self._settings.seed, steps])
-        relaxation = Relaxation(problem, couplings, random, resources)
+        relaxation = Relaxation(problem, couplings, random, self._resources)
         contenders = [
-            relaxation.relax(
-                c, accuracy, self._roots_to_allow(c, survey) * (survey and np.isnan(c.gap))
-            )
-            for c in contenders
+            relaxation.relax(c, accuracy, _survey_size(c) if survey else 0) for c in contenders
         ]
         del relaxation
 
-        max_doubles = problem.max_doubles(min(c.sector.spin for c in contenders))
-        rows = configurations.rows
-        outside = candidates.beyond(problem, RowSet(rows), rows, max_doubles, resources)
-        alive = [c for c in contenders if c.roots]
-        states = [(c.sector, c.amplitudes, c.energies) for c in alive]
-        gains = candidates.predicted_gains(couplings, outside, states, resources)
-        for contender, gain in zip(alive, gains, strict=True):
+        rows, doubles = configurations.rows, self._max_doubles(contenders)
+        outside = candidates.beyond(problem, RowSet(rows), rows, doubles, self._resources)
+        gains = candidates.predicted_gains(couplings, outside, contenders, self._resources)
+        for contender, gain in zip(contenders, gains, strict=True):
             contender.gains[:] = gain.sum(axis=0, dtype=float)
 
-        best = min(c.energies[0] for c in alive)
-        quantum, complete = problem.quantum(best), len(outside) == 0
-        verdict = judge(contenders, quantum, problem.minimisers.energy, complete)
-        survivors, wanted = [], np.zeros(len(outside), dtype=np.float32)
-        gains_of = iter(gains)
-        for contender, rivals in zip(contenders, verdict.rivals, strict=True):
-            if contender.roots == 0:
-                survivors += [] if complete else [contender]
-                continue
-            gain = next(gains_of)
-            if rivals:
-                wanted += gain[:, :rivals].sum(axis=1)
-                survivors.append(
-                    contender.lowest(with_cluster(contender.energies, rivals, quantum))
-                )
-
-        error = verdict.error
-        if any(np.isnan(c.gap) for c in survivors):
-            error = max(error, 0.99 * self._survey_level(best))
-        max_doubles = problem.max_doubles(min(c.sector.spin for c in survivors))
-        pending = self._next_batch(rows, outside, wanted, max_doubles)
+        verdict = judge(contenders, problem, complete=len(outside) == 0)
+        wanted = np.sum(
+            [g[:, :n].sum(axis=1) for g, n in zip(gains, verdict.rivals, strict=True)], axis=0
+        )
         determinants = int(configurations.determinant_counts(problem.sz).sum())
-        standing = Standing(verdict.levels, error, determinants)
-        return RelaxedState(steps, rows, survivors, pending, standing)
+        state = RelaxedState(
+            steps,
+            rows,
+            verdict.survivors,
+            rows[:0],
+            Standing(verdict.levels, verdict.error, determinants),
+        )
+        return replace(state, pending=self._next_batch(state, configurations, outside, wanted))
 
-    def _next_batch(self, rows: Array, outside: Array, gains: Array, max_doubles: int) -> Array:
-        problem, batch = self._problem, self._settings.batch
-        group = problem.integrals.group
+    def _next_batch(
+        self, state: RelaxedState, present: Configurations, outside: Array, gains: Array
+    ) -> Array:
+        problem, batch, standing = self._problem, self._settings.batch, state.standing
         if batch is None:
-            most = max(len(rows), _SMALLEST_BATCH)
+            most = max(len(present), _SMALLEST_BATCH)
         else:
-            most = int(
-                np.ceil(batch / Configurations(rows, group).determinant_counts(problem.sz).mean())
+            most = -(-batch * len(present) // standing.determinants)
+        if problem.minimisers.turn_freely and standing.error > _BALANCE_ABOVE * problem.quantum(
+            standing.energy
+        ):
+            weights = (
+                np.sum(abs(state.leader.amplitudes[:, :, 0]) ** 2, axis=1)
+                / present.stabiliser_orders
             )
+            gains = balanced_gains(
+                problem.integrals.mesh.points, present, weights, outside, gains, most
+            )
+        doubles = self._max_doubles(state.contenders)
         chosen = candidates.choose(
-            problem, RowSet(rows), outside, gains, most, max_doubles, self._resources
+            problem, RowSet(present.rows), outside, gains, most, doubles, self._resources
         )
         if batch is not None:
-            determinants = Configurations(chosen, group).determinant_counts(problem.sz).cumsum()
+            determinants = (
+                Configurations(chosen, present.group).determinant_counts(problem.sz).cumsum()
+            )
             chosen = chosen[: max(np.searchsorted(determinants, batch, side="right"), 1)]
         return chosen
+
+    def _max_doubles(self, contenders: list[Contender]) -> int:
+        return self._problem.max_doubles(min(contender.sector.spin for contender in contenders))
+
+
+def _survey_size(contender: Contender) -> int:
+    """The most roots that a survey looks at: one for each amplitude, and a few. 0 once it is done."""
+    return contender.sector.width + 4 if np.isnan(contender.gap) else 0

@@ -10,7 +10,6 @@ from pydantic_core import ErrorDetails
 from wignerci.spec.models import ALIASES, TABLES
 
 _REQUIREMENTS = {
-    "greater_than": "must be above {gt:g}",
     "greater_than_equal": "must be at least {ge:g}",
     "less_than": "must be below {lt:g}",
     "less_than_equal": "must be at most {le:g}",
@@ -38,6 +37,8 @@ def explain(error: ErrorDetails) -> str:
         return f"{key}: {_unknown(*map(str, error['loc'][:2]))}"
     context = error.get("ctx", {})
     requirement = _REQUIREMENTS[kind].format(**context) if kind in _REQUIREMENTS else error["msg"]
+    if kind == "greater_than_equal" and given <= 0 < context["ge"] < 1:
+        requirement = "must be positive"
     sentence = f"{key}: {requirement}, not {quote(given)}.".replace("'", '"')
     if kind == "literal_error":
         choices = re.findall("'(.*?)'", context["expected"])

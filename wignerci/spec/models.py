@@ -19,7 +19,7 @@ PerAxis = Annotated[
     PlainSerializer(lambda values: values[0] if len(set(values)) == 1 else values),
 ]
 # Beyond these magnitudes, products of a few inputs leave the range of floating-point numbers.
-Positive = Annotated[float, Field(gt=0, ge=1e-12, le=1e12)]
+Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
 NotNegative = Annotated[float, Field(ge=0, le=1e12)]
 Count = Annotated[int, Field(ge=1, lt=2**31)]
 

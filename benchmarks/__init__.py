@@ -1,0 +1,1 @@
+"""Measurements for the manual. Run them on an otherwise idle machine."""

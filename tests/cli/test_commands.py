@@ -1,0 +1,110 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+from tests.support import command, dot, json_of, wire, write_spec
+from wignerci.cli.app import app
+
+
+@pytest.fixture
+def call(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: CliRunner().invoke(app, [str(argument) for argument in arguments])
+
+
+def test_run_prints_one_object_and_show_repeats_it(call, tmp_path):
+    (tmp_path / "specs").mkdir()
+    spec = write_spec(wire(), tmp_path / "specs/small.toml")
+    ran = call("run", spec, "--json", "--set", "system.spin=0.5", "--threads", 1)
+    summary = json.loads(ran.stdout)
+    assert ran.exit_code == 0
+    assert summary["energy"] == pytest.approx(4.569901517, abs=1e-8)
+    assert summary["states"] == [{"energy": summary["energy"], "spin": 0.5}]
+    assert (summary["converged"], summary["stop_reason"]) == (True, "converged")
+    assert "w = 1/√(r² + 0.1²)" in ran.stderr
+    assert "\x1b" not in ran.stderr
+    assert json.loads(call("show", "small.h5", "--json").stdout) == summary
+    assert "4.5699015" in call("show", "small.h5").stdout
+    assert call("plot", "small.h5", "--kind", "convergence").exit_code == 0
+    assert (tmp_path / "small-convergence.png").exists()
+
+
+def test_max_steps_is_a_success_that_is_not_called_converged(call, tmp_path):
+    ran = call("run", write_spec(wire(solver__max_steps=1), tmp_path / "a.toml"))
+    assert ran.exit_code == 0
+    assert "NOT CONVERGED" in ran.stdout
+
+
+def test_max_time_saves_and_exits_with_3(call, tmp_path):
+    ran = call("run", write_spec(wire(solver__max_time=1e-3), tmp_path / "a.toml"), "--json")
+    assert (ran.exit_code, json.loads(ran.stdout)["stop_reason"]) == (3, "max_time")
+    assert call("run", "a.toml", "--set", "solver.max_time=600").exit_code == 0
+
+
+@pytest.mark.parametrize("keys", [{}, {"solver__relax": False, "solver__compression": 0.0}])
+def test_max_memory_is_kept_and_exits_with_3(tmp_path, keys):
+    spec = write_spec(
+        dot(3, 30, system__spin=1.5, solver__max_memory=0.45, **keys), tmp_path / "a.toml"
+    )
+    ran = command("run", spec, "--json", "-o", tmp_path / "a.h5")
+    summary = json_of(ran, code=3)
+    assert (summary["stop_reason"], summary["converged"]) == ("max_memory", False)
+    assert summary["peak_memory_gib"] <= 0.45
+    assert 0 < summary["energy"] - 2.93226 <= 3 * summary["error_estimate"]
+    assert "probably up to" in ran.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (
+            ["run", "a.toml", "--set", "system.alpha=-1", "--set", "mesh.nods=1"],
+            "a.toml has 2 mistakes",
+        ),
+        (["run", "a.toml", "--set", "solver.max_memory=0.01"], "a.toml: solver.max_memory"),
+        (["run", "a.toml", "--set", "system.electrons=13"], "a.toml: system.electrons"),
+        (["run", "a.toml", "-o", "nowhere/a.h5"], "nowhere/a.h5: cannot be written"),
+        (["run", "a.toml", "-o", "a.toml", "--restart"], "is the spec itself"),
+        (["run", "b.toml"], "b.toml: cannot be read"),
+        (["check", "a.toml", "--set", "solver.delta=0.001"], "a.toml: solver.delta"),
+        (["show", "a.toml"], "a.toml: is not a whole wignerci result"),
+        (["plot", "a.h5"], "a.h5: cannot be read"),
+        (["init", "nothing"], "The examples are"),
+        (["init", "-o", "a.toml"], "a.toml: exists already"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(call, tmp_path, arguments, message):
+    before = write_spec(wire(), tmp_path / "a.toml").read_text()
+    ran = call(*arguments)
+    assert ran.exit_code == 2
+    assert message in ran.stderr
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.toml": before}
+
+
+def test_init_writes_a_spec_that_check_sizes_up(call):
+    assert call("init").exit_code == 0
+    checked = call("check", "wire-4.toml")
+    assert checked.exit_code == 0
+    assert "1,500,625 determinants" in checked.stdout
+    assert "GiB" in checked.stdout
+
+
+def test_classical_gives_energy_positions_and_shells(call, tmp_path):
+    spec = write_spec(dot(6, 30, potential__omega=1.0), tmp_path / "a.toml")
+    found = json.loads(call("classical", spec, "--json").stdout)
+    assert found["energy"] == pytest.approx(6 * 2.80456, abs=1e-4)
+    assert found["shells"] == [1, 5]
+    assert [len(point) for point in found["positions"]] == [2] * 6
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["run", "a.toml"], ["check", "a.toml"]])
+def test_help_and_mistakes_load_no_numerical_library(tmp_path, arguments):
+    (tmp_path / "a.toml").write_text("[system]\nelectron = 2")
+    line = [sys.executable, "-X", "importtime", "-m", "wignerci", *arguments]
+    log = subprocess.run(line, capture_output=True, text=True, cwd=tmp_path).stderr
+    loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numba", "numpy", "scipy", "h5py", "matplotlib"}

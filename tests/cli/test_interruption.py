@@ -1,0 +1,66 @@
+import signal
+import subprocess
+import time
+
+import pytest
+
+from tests.support import COMMAND, command, json_of, run, wire, write_spec
+from wignerci.results.hdf5 import read_result
+
+# Each takes a few seconds after its first checkpoint.
+SPECS = {
+    "relaxed": wire(4, 44, system__alpha=1.0, solver__tolerance=1e-4),
+    "printed": wire(4, 30, solver__relax=False, solver__batch=500, solver__max_steps=300),
+}
+
+
+@pytest.fixture(scope="module", params=SPECS)
+def case(request, tmp_path_factory):
+    spec = SPECS[request.param]
+    return spec, run(spec, tmp_path_factory.mktemp("unbroken") / "out.h5")
+
+
+@pytest.mark.parametrize(
+    ("number", "code", "reason"),
+    [
+        (signal.SIGKILL, -9, "running"),
+        (signal.SIGINT, 130, "interrupted"),
+        (signal.SIGTERM, 143, "terminated"),
+    ],
+)
+def test_a_signalled_run_resumes_to_the_unbroken_result(case, tmp_path, number, code, reason):
+    spec, unbroken = case
+    path, output = write_spec(spec, tmp_path / "a.toml"), tmp_path / "a.h5"
+    with subprocess.Popen([*COMMAND, "run", path, "-o", output], stderr=subprocess.PIPE) as process:
+        while not output.exists():
+            assert process.poll() is None
+            time.sleep(0.01)
+        time.sleep(0.3)
+        process.send_signal(number)
+        assert b"Traceback" not in process.stderr.read()
+    assert process.returncode == code
+    saved = read_result(output).summary
+    assert (saved.stop_reason, saved.converged) == (reason, False)
+
+    resumed = command("run", path, "-o", output, "--json")
+    assert f"resuming from step {saved.steps}" in resumed.stderr
+    assert json_of(resumed)["determinants"] == unbroken.summary.determinants
+    assert read_result(output).history.energy == unbroken.history.energy
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["a.h5", "a.toml"]
+
+
+def test_show_and_plot_work_while_the_run_goes_on(tmp_path):
+    endless = wire(4, 50, solver__relax=False, solver__batch=5, solver__max_steps=10**6)
+    path, output = write_spec(endless, tmp_path / "a.toml"), tmp_path / "a.h5"
+    with subprocess.Popen(
+        [*COMMAND, "run", path, "-o", output], stderr=subprocess.DEVNULL
+    ) as process:
+        try:
+            while not output.exists():
+                assert process.poll() is None
+                time.sleep(0.01)
+            assert json_of(command("show", output, "--json"))["stop_reason"] == "running"
+            assert command("plot", output, "-o", tmp_path / "a.png").returncode == 0
+            assert process.poll() is None
+        finally:
+            process.kill()

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+from tests.support import dot, run, wire
+from wignerci.errors import InputError
+from wignerci.plots.figures import KINDS, save_plot
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    specs = [
+        wire(),
+        wire(solver__max_steps=0, system__alpha=1.0),
+        dot(2, 6, mesh__center=[1.0, 0.0]),
+    ]
+    return [run(spec, tmp_path_factory.mktemp("plots") / "out.h5") for spec in specs]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_panel_has_labelled_axes(results, kind):
+    for panel in KINDS[kind](results).axes:
+        assert panel.get_ylabel()
+        assert panel.get_xlabel() or not panel.xaxis.get_visible()
+
+
+def test_a_density_map_has_a_colour_bar_the_potential_and_the_classical_positions(results):
+    (panel,) = KINDS["density"](results[2:]).axes
+    assert "rho" in panel.images[0].colorbar.ax.get_ylabel()
+    contours, charges = panel.collections
+    assert len(contours.levels) > 1
+    np.testing.assert_array_equal(charges.get_offsets(), results[2].classical_positions[0])
+
+
+def test_an_unconverged_result_is_labelled_so(results):
+    labels = KINDS["density"](results[:2]).axes[0].get_legend_handles_labels()[1]
+    assert ["not converged" in label for label in labels[:2]] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")]
+)
+def test_the_suffix_chooses_the_format(results, tmp_path, suffix, start):
+    save_plot(results, "density", tmp_path / f"plot.{suffix}")
+    assert (tmp_path / f"plot.{suffix}").read_bytes().startswith(start)
+
+
+def test_an_unknown_suffix_is_refused(results, tmp_path):
+    with pytest.raises(InputError, match="must end in"):
+        save_plot(results, "density", tmp_path / "result.h5")

@@ -1,0 +1,98 @@
+import errno
+import os
+import tomllib
+
+import h5py
+import numpy as np
+import pytest
+
+from tests.support import dot, run, wire
+from wignerci.errors import InputError
+from wignerci.results.hdf5 import read_result
+from wignerci.results.output import claim
+
+
+def test_plain_h5py_reads_the_documented_layout(tmp_path):
+    result = run(dot(2, [4, 5]), tmp_path / "out.h5")
+    with h5py.File(tmp_path / "out.h5") as file:
+        assert file.attrs["format_version"] == 1
+        assert file.attrs["energy"] == file["history/energy"][-1] == result.summary.energy
+        assert file.attrs["stop_reason"] == "converged"
+        assert tomllib.loads(file["spec"].asstr()[()])["interaction"]["kind"] == "coulomb"
+        assert (
+            len(file["history/seconds"])
+            == len(file["history/determinants"])
+            == file.attrs["steps"] + 1
+        )
+        assert file["classical/positions"].shape[1:] == (2, 2)
+        shape = len(file["density/x"]), len(file["density/y"])
+        assert file["density/values"].shape == file["pair_density/values"].shape == shape
+        assert file["pair_density/r0"].shape == (2,)
+        assert file["density/values"].attrs["unit"] == "bohr^-2"
+    assert read_result(tmp_path / "out.h5").summary == result.summary
+    assert os.listdir(tmp_path) == ["out.h5"]
+
+
+@pytest.mark.parametrize("keys", [{}, {"solver__relax": False, "solver__batch": 50}])
+def test_a_run_resumed_at_every_step_is_the_unbroken_run(tmp_path, keys):
+    whole = run(wire(4, 16, solver__max_steps=7, **keys), tmp_path / "whole.h5")
+    for steps in range(8):
+        pieces = run(wire(4, 16, solver__max_steps=steps, **keys), tmp_path / "pieces.h5")
+    assert pieces.history.energy == whole.history.energy
+    assert pieces.history.error_estimate == whole.history.error_estimate
+    np.testing.assert_array_equal(pieces.observables.density, whole.observables.density)
+
+
+def test_a_tighter_tolerance_goes_on_from_the_result(tmp_path):
+    rough = list(run(wire(4, 20, solver__tolerance=1e-3), tmp_path / "out.h5").history.energy)
+    fine = run(wire(4, 20, solver__tolerance=1e-8), tmp_path / "out.h5")
+    assert fine.summary.converged
+    assert fine.history.energy[: len(rough)] == rough
+    assert fine.summary.steps >= len(rough)
+
+
+def newer(path):
+    with h5py.File(path, "r+") as file:
+        file.attrs["format_version"] = 99
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (
+            lambda path: run(wire(system__alpha=0.2), path, restart=True),
+            "system.alpha is 0.2 there",
+        ),
+        (lambda path: path.write_bytes(path.read_bytes()[:9000]), "not a whole wignerci result"),
+        (lambda path: path.write_text("notes"), "not a whole wignerci result"),
+        (lambda path: h5py.File(path, "w").close(), "not a wignerci result"),
+        (newer, "format_version 99"),
+    ],
+)
+def test_any_other_file_is_refused_and_left_alone_unless_restarting(tmp_path, spoil, message):
+    path = tmp_path / "out.h5"
+    run(wire(), path)
+    spoil(path)
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=message):
+        run(wire(), path)
+    assert path.read_bytes() == before
+    assert run(wire(), path, restart=True).summary.converged
+
+
+def test_a_full_disk_leaves_the_last_checkpoint(tmp_path, monkeypatch):
+    run(wire(solver__max_steps=1), tmp_path / "out.h5")
+
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match="No space"):
+        run(wire(), tmp_path / "out.h5")
+    assert read_result(tmp_path / "out.h5").summary.steps == 1
+    assert os.listdir(tmp_path) == ["out.h5"]
+
+
+def test_a_second_run_on_one_output_is_refused(tmp_path):
+    with claim(tmp_path / "out.h5"), pytest.raises(InputError, match="another run"):
+        run(wire(), tmp_path / "out.h5")

@@ -1,0 +1,95 @@
+import pytest
+
+from wignerci.errors import InputError
+from wignerci.spec.examples import examples
+from wignerci.spec.reading import parse_spec, read_spec, spec_to_toml
+
+WIRE = """
+[system]
+dimension = 1
+electrons = 4
+[mesh]
+half_width = 5.0
+nodes = 50
+[potential]
+omega = 0.5
+"""
+
+
+def mistakes(*overrides, text=WIRE):
+    with pytest.raises(InputError) as caught:
+        parse_spec(text, overrides)
+    return caught.value.mistakes
+
+
+def test_defaults_depend_on_the_dimension():
+    wire, dot = parse_spec(WIRE), parse_spec(WIRE, ["system.dimension=2"])
+    assert (wire.interaction.kind, wire.interaction.softening) == ("soft-coulomb", 0.01)
+    assert (dot.interaction.kind, dot.interaction.softening) == ("coulomb", None)
+    assert (wire.system.alpha, wire.solver.seed, wire.solver.relax) == (1, 0, True)
+
+
+def test_the_papers_symbols_stand_for_their_keys():
+    short = WIRE.replace("electrons", "N").replace("half_width", "L") + "[solver]\nK = 7"
+    assert parse_spec(short) == parse_spec(WIRE, ["solver.batch=7"])
+    assert parse_spec(short, ["system.electrons=3"]) == parse_spec(
+        WIRE, ["system.N=3", "solver.K=7"]
+    )
+    assert "Keep one" in mistakes(text=WIRE.replace("dimension", "N = 2\ndimension"))[0]
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("system.electron=3", "system.electron: is not a known key. Did you mean electrons?"),
+        ("solver.tol=1", "Did you mean tolerance?"),
+        ("solver.alpha=1", "Did you mean system.alpha?"),
+        ("mesh.softning=1", "Did you mean interaction.softening?"),
+        ("slover.seed=1", "Did you mean [solver]?"),
+        ("interaction.kind=culomb", 'Did you mean "coulomb"?'),
+        ("interaction.kind=coulomb", 'Use "soft-coulomb"'),
+        ("system.electrons=0", "system.electrons: must be at least 1, not 0."),
+        ("system.electrons=2.5", "system.electrons: must be a whole number"),
+        ("system.electrons=true", "system.electrons: must be a whole number, not true"),
+        ("system.alpha=0", "system.alpha: must be positive"),
+        ("system.alpha=nan", "system.alpha: must be a finite number"),
+        ("system.dimension=3", "system.dimension: must be at most 2"),
+        ("system.spin=0.5", "system.spin: 4 electrons cannot have spin 0.5. Use one of 0, 1, 2."),
+        ("mesh.nodes=1", "system.electrons: 1 nodes hold at most 2"),
+        ("mesh.nodes=[5, 5]", "mesh.nodes: has two values"),
+        ("mesh.nodes=[]", "mesh.nodes: must be one number"),
+        ("mesh.order=2", "Try 51."),
+        ("alpha=1", "write table.key=value"),
+    ],
+)
+def test_a_mistake_names_its_key_and_the_cure(override, message):
+    (found,) = mistakes(override)
+    assert message in found
+
+
+def test_all_mistakes_are_listed_at_once():
+    found = mistakes(
+        "system.alpha=-1",
+        "system.spin=3",
+        "mesh.nods=4",
+        "solver.seed=x",
+        text=WIRE.replace("omega", "#"),
+    )
+    keys = {mistake.split(":")[0] for mistake in found}
+    assert keys == {"system.alpha", "system.spin", "mesh.nods", "solver.seed", "potential.omega"}
+
+
+def test_broken_toml_is_reported_with_its_line():
+    assert "line 4" in mistakes(text=WIRE.replace("electrons =", "electrons"))[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_the_encoding_and_line_ends_do_not_matter(tmp_path, encoding):
+    (tmp_path / "spec.toml").write_text("# Schrödinger" + WIRE, encoding, newline="\r\n")
+    assert read_spec(tmp_path / "spec.toml") == parse_spec(WIRE)
+
+
+@pytest.mark.parametrize("name", examples())
+def test_every_example_is_valid_and_survives_being_stored(name):
+    spec = read_spec(examples()[name])
+    assert parse_spec(spec_to_toml(spec)) == spec
