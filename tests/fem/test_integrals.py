@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -38,7 +40,7 @@ def test_1d_interaction_matches_adaptive_quadrature(softening, indices):
     edges = np.arcsinh(np.arange(-8, 9) * h / softening)
     exact = sum(
         quad(lambda t: correlation(softening * np.sinh(t)), a, b, epsabs=1e-12, epsrel=1e-12)[0]
-        for a, b in zip(edges[:-1], edges[1:], strict=True)
+        for a, b in itertools.pairwise(edges)
     )
     eri = dense_integrals(integrals_of(wire(2, 6, interaction__softening=softening)))[2]
     assert eri[indices] == pytest.approx(exact, abs=1e-10)

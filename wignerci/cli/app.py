@@ -1,4 +1,4 @@
-"""The commands. Each imports its machinery only when it runs, so that help and mistakes are quick."""
+"""The commands. Each imports its machinery only when it runs, so that mistakes answer quickly."""
 
 from enum import StrEnum
 from pathlib import Path

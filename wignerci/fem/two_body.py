@@ -1,8 +1,8 @@
 """Two-electron integrals (p|q) = ∬ p(r) w(|r − r′|) q(r′) between pairs p and q.
 
 On a uniform mesh, (p|q) depends only on the shapes of the two pairs and on their offset. Along each
-axis the correlation ∫p(x)q(x − u)dx is a piecewise polynomial in u, so the table is A·w(u)·Aᵀ, where
-A holds the correlations at the nodes of a rule in u.
+axis the correlation ∫p(x)q(x − u)dx is a piecewise polynomial in u, so the table is A·w(u)·Aᵀ,
+where A holds the correlations at the nodes of a rule in u.
 """
 
 from dataclasses import dataclass

@@ -113,7 +113,7 @@ def _wire_densities(panel: Axes, named: list[tuple[Result, str]]) -> None:
 
 
 def _map(panel: Axes, result: Result, values: Array, label: str, colours: str = "viridis") -> None:
-    """A field on the result's grid, or on that grid twice over for a wire, cropped to the density."""
+    """A field on the result's grid, or for a wire on its square, cropped to the density."""
     grid = (result.observables.grid * 2)[:2]
     x, y = (_visible(result) * 2)[:2]
     shown = values[x, y]

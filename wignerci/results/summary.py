@@ -81,8 +81,8 @@ def summarise(
 def _about_convergence(spec: Spec, standing: Standing, reason: StopReason) -> Iterator[str]:
     if reason is not StopReason.CONVERGED:
         yield (
-            f"Not converged: {_WHY_UNFINISHED[reason]} The energy is an upper bound, probably up to "
-            f"{standing.error:.2g} above the exact one on this mesh; the tolerance is "
+            f"Not converged: {_WHY_UNFINISHED[reason]} The energy is an upper bound, probably "
+            f"up to {standing.error:.2g} above the exact one on this mesh; the tolerance is "
             f"{spec.solver.tolerance:g}."
         )
 

@@ -1,7 +1,7 @@
 """The spatial elements of H and S between some rows and a whole set.
 
-A configuration has 3^(dN) neighbours, and most are not in the set. Instead of listing them, each row
-walks the set's prefix tree, giving one electron a node at each level.
+A configuration has 3^(dN) neighbours, and most are not in the set. Instead of listing them, each
+row walks the set's prefix tree, giving one electron a node at each level.
 
 The elements depend on neither spin nor symmetry class, so one matrix serves every sector.
 """
@@ -170,7 +170,7 @@ def _children_in_reach(tree: Tree, branch: int, reach: Array, free: int) -> tupl
 
 @inline
 def _column_of(tree: Tree, leaf: int, matching: int, scratch: _Scratch, columns: int) -> int:
-    """The column of `leaf` with its nodes given to the electrons in `matching`; new if `columns`."""
+    """The column of `leaf` under this `matching` of electrons. A new one is number `columns`."""
     column = np.int64(scratch.newest[np.uint64(leaf)])
     while column >= 0 and scratch.older[np.uint64(column), 0] != matching:
         column = scratch.older[np.uint64(column), 1]

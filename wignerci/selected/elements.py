@@ -54,7 +54,7 @@ def product_energies(tables: PairTables, rows: Array) -> Array:
 
 @inline
 def added_energy(tables: PairTables, pair: int, earlier: Array, count: int) -> float:
-    """What one more pair adds to the bracket above. `earlier` holds `left` of the `count` before."""
+    """What one more pair adds to the bracket above. `earlier` has `left` of those before."""
     energy, right = tables.energy[pair], tables.right[pair]
     for k in range(count):
         energy += tables.interaction[earlier[k] + right]

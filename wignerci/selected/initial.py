@@ -146,7 +146,8 @@ def _default_candidates(
     """Rising radii with their sets, from the first that selects something up to the default."""
     spacings = [axis.spacing for axis in problem.integrals.mesh.axes]
     widest = max(_WIDTHS * problem.width, _SPACINGS * max(spacings))
-    # Any smaller δ would catch a ring of minimisers only at the angles that happen to suit the mesh.
+    # Any smaller δ would catch a ring of minimisers only at the angles that happen to suit the
+    # mesh.
     radius = 0.5 * math.hypot(*spacings) / _RADIUS_GROWTH**2
     candidates: list[tuple[float, Array | None]] = []
     while not candidates or radius <= widest:

@@ -18,7 +18,8 @@ _WAVE = 8
 class Ledger:
     """`values` has the rows c, b and d, and a column for each entry of `determinants`.
 
-    c is exact. b and d lack the increments that were dropped, so they serve only to pick directions.
+    c is exact. b and d lack the increments that were dropped, so they serve only to pick
+    directions.
     """
 
     def __init__(self, tables: PairTables, determinants: Array, values: Array) -> None:

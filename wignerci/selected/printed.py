@@ -84,9 +84,9 @@ class PrintedSolver:
 
         if self._most_entries < each:
             raise InputError(
-                f"solver.relax: Algorithm 3.2 lists {terms:,} neighbours of each determinant, which "
-                f"{self._resources.memory / GIB:.3g} GiB cannot hold. Set relax = true, or raise "
-                "solver.max_memory."
+                f"solver.relax: Algorithm 3.2 lists {terms:,} neighbours of each determinant, "
+                f"which {self._resources.memory / GIB:.3g} GiB cannot hold. Set relax = true, or "
+                "raise solver.max_memory."
             )
         return self._relaxed.initial_set(rows, self._most_entries // each)
 

@@ -29,7 +29,8 @@ _INITIAL_AMPLITUDES = 2**15
 _INITIAL_ACCURACY = 1e-8
 # A step relaxes to this share of the gain that was predicted for it, or of the tolerance.
 _RELAXATION = 0.05
-# Without a `batch` the set doubles, so that all the earlier steps together cost as much as the last.
+# Without a `batch` the set doubles, so that all the earlier steps together cost as much as the
+# last.
 _SMALLEST_BATCH = 64
 # An error below this share of a quantum is too small to pin a molecule that is free to turn.
 _BALANCE_ABOVE = 0.1
@@ -39,7 +40,7 @@ _LEAST_GROWTH = 0.1
 
 @dataclass(frozen=True)
 class RelaxedState:
-    """The set J as representatives in dictionary order, and the orbits that come next, best first."""
+    """The set J as representatives in dictionary order, and the next batch, best first."""
 
     steps: int
     rows: Array
@@ -168,7 +169,7 @@ class RelaxedSolver:
         accuracy: float,
         survey: bool,
     ) -> RelaxedState:
-        """Relax on the set, score what lies outside it, drop the beaten, and pick the next batch."""
+        """Relax on the set, score what lies outside, drop the beaten, and pick the next batch."""
         problem, configurations = self._problem, couplings.configurations
         random = np.random.default_rng([self._settings.seed, steps])
         relaxation = Relaxation(problem, couplings, random, self._resources)
@@ -231,5 +232,5 @@ class RelaxedSolver:
 
 
 def _survey_size(contender: Contender) -> int:
-    """The most roots that a survey looks at: one for each amplitude, and a few. 0 once it is done."""
+    """The most roots that a survey looks at: one for each amplitude, and a few. 0 once done."""
     return contender.sector.width + 4 if np.isnan(contender.gap) else 0

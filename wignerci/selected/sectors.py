@@ -1,8 +1,8 @@
 """Sectors of fixed spin and symmetry, which H does not mix, and their coefficients on a set.
 
 A representative carries `amplitudes[spin function, partner]`. Where a permutation or an operation
-leaves it unchanged, only some amplitudes are allowed. A *vector* holds just the allowed ones, scaled
-so that its dot product is the sum over all the determinants of the orbits.
+leaves it unchanged, only some amplitudes are allowed. A *vector* holds just the allowed ones,
+scaled so that its dot product is the sum over all the determinants of the orbits.
 """
 
 from dataclasses import dataclass

@@ -95,7 +95,7 @@ def _apply(overrides: Sequence[str], raw: dict[str, Any]) -> list[str]:
 
 
 def _value(text: str) -> Any:
-    """A TOML value if it is one. Shells strip quotes and people write `.5`, so the rest is guessed."""
+    """A TOML value if it is one. Otherwise a number such as `.5`, or text without its quotes."""
     try:
         return tomli.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):

@@ -47,7 +47,7 @@ def _nodes_fill_whole_elements(values: Values) -> Iterator[str]:
     for nodes in set(_as_list(values["mesh.nodes"])):
         if (nodes + 1) % order:
             nearest = nodes + order - (nodes + 1) % order
-            yield f"mesh.nodes: nodes + 1 must be a multiple of mesh.order = {order}. Try {nearest}."
+            yield f"mesh.nodes: nodes + 1 must be a multiple of the order, {order}. Try {nearest}."
 
 
 def _mesh_is_not_too_large(values: Values) -> Iterator[str]:
