@@ -52,6 +52,9 @@ class Silent:
     def step(self, number, standing):
         pass
 
+    def warn(self, message):
+        pass
+
     def compiling(self, active):
         pass
 
@@ -61,7 +64,9 @@ def prepare(spec, threads=1):
 
 
 def run(spec, path, threads=2, **options):
-    with Resources(threads, int((spec.solver.max_memory or 4) * GIB)) as resources:
+    with Resources(
+        threads, int((spec.solver.max_memory or 4) * GIB), spec.solver.max_time or np.inf
+    ) as resources:
         return pipeline.run(spec, path, resources, Silent(), **options)
 
 

@@ -47,7 +47,7 @@ class Checkpoints:
         spec: Spec,
         output: Path,
         minimisers: Minimisers,
-        observe: Callable[[State], Observables],
+        observe: Callable[[State], list[Observables]],
         clock: Callable[[], float],
         earlier: Result | None,
     ) -> None:
@@ -57,7 +57,7 @@ class Checkpoints:
         self.history = earlier.history if earlier else History([], [], [], [])
         self._earlier_seconds = self.history.seconds[-1] if earlier else 0.0
         self._earlier_peak = earlier.summary.peak_memory_gib if earlier else 0.0
-        self._saved = earlier.observables if earlier else None
+        self._saved = earlier.observed if earlier else None
         self._saved_step = self.history.steps
         self._last_cost = self._spent = 0.0
 

@@ -19,6 +19,7 @@ class StopReason(StrEnum):
     RUNNING = "running"
     CONVERGED = "converged"
     MAX_STEPS = "max_steps"
+    ORBITALS = "orbitals"
     MAX_TIME = "max_time"
     MAX_MEMORY = "max_memory"
     STALLED = "stalled"

@@ -1,6 +1,5 @@
 """mesh → integrals → classical minimum → initial CI → selection → observables."""
 
-import math
 import time
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +12,7 @@ from wignerci.errors import Stopped, StopReason
 from wignerci.fem.integrals import Integrals, assemble
 from wignerci.manybody.solver import Solver, Standing, State
 from wignerci.model.system import System
-from wignerci.observables.densities import observe
+from wignerci.observables.densities import Measure, mirrored, observe
 from wignerci.observables.values import Observables
 from wignerci.problem import build_mesh, build_system, classical_minimum
 from wignerci.results.output import claim
@@ -23,6 +22,13 @@ from wignerci.runtime.resources import Resources
 from wignerci.solvers import build_solver, refuse_if_too_large
 from wignerci.spec.models import SolverTable, Spec
 
+_LOOPS = {
+    "selected": "selection",
+    "fci": "diagonalisation",
+    "contracted": "orbital optimisation",
+    "hartree-fock": "minimisation",
+}
+
 
 class Observer(Protocol):
     """Hears how a run is going."""
@@ -30,6 +36,8 @@ class Observer(Protocol):
     def stage(self, name: str) -> None: ...
 
     def step(self, number: int, standing: Standing) -> None: ...
+
+    def warn(self, message: str) -> None: ...
 
     def compiling(self, active: bool) -> None: ...
 
@@ -42,10 +50,17 @@ class Calculation:
     integrals: Integrals
     minimisers: Minimisers
     solver: Solver[Any]
+    states: int
 
-    def observe(self, state: State) -> Observables:
-        measure = partial(self.solver.measure, state)
-        return observe(self.system, self.integrals, self.minimisers.positions[0], measure)
+    def observe(self, state: State) -> list[Observables]:
+        """One entry for each partner of each wanted level."""
+        measures: list[Measure] = []
+        for level in state.standing.lowest(self.states):
+            measures.append(partial(self.solver.measure, state, level))
+            if level.degeneracy == 2:
+                measures.append(mirrored(self.integrals.mesh, measures[-1]))
+        configuration = self.minimisers.positions[0]
+        return [observe(self.system, self.integrals, configuration, each) for each in measures]
 
 
 def prepare(
@@ -61,7 +76,7 @@ def prepare(
     else:
         minimisers = Minimisers(earlier.summary.classical_energy, earlier.classical_positions)
     solver = build_solver(spec, system, integrals, minimisers, resources)
-    return Calculation(system, integrals, minimisers, solver)
+    return Calculation(system, integrals, minimisers, solver, spec.solver.states)
 
 
 def run(
@@ -84,7 +99,11 @@ def run(
             spec, output, calculation.minimisers, calculation.observe, clock, earlier
         )
         if earlier is None:
-            observer.stage("initial CI")
+            if doubt := solver.doubts():
+                observer.warn(doubt)
+            observer.stage(
+                "initial state" if spec.solver.method == "hartree-fock" else "initial CI"
+            )
             state = solver.start()
             checkpoints.record(state)
         else:
@@ -92,7 +111,7 @@ def run(
             state = solver.restore(earlier.state)
             earlier.state.clear()
 
-        deadline = started + (spec.solver.max_time or math.inf)
+        deadline = started + resources.seconds
         state, reason = _improve(
             solver, state, spec.solver, deadline, checkpoints, resources, observer
         )
@@ -114,14 +133,15 @@ def _improve(
     while True:
         steps = checkpoints.history.steps
         observer.step(steps, state.standing)
-        if state.standing.error <= limits.tolerance:
-            return state, StopReason.CONVERGED
+        if solver.finished(state):
+            converged = state.standing.error <= limits.tolerance
+            return state, StopReason.CONVERGED if converged else StopReason.ORBITALS
         if limits.max_steps is not None and steps >= limits.max_steps:
             return state, StopReason.MAX_STEPS
         if checkpoints.due():
             with resources.shielded():
                 checkpoints.save(state, StopReason.RUNNING)
-        observer.stage("selection")
+        observer.stage(_LOOPS[limits.method])
         resources.deadline = deadline - checkpoints.expected_cost()
         try:
             resources.check()

@@ -1,60 +1,86 @@
 """The solver that a spec asks for."""
 
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from wignerci.classical.minimisers import Minimisers
-from wignerci.classical.structure import zero_point_width
+from wignerci.counting import possible_spins
 from wignerci.errors import InputError
 from wignerci.fem.integrals import Integrals
 from wignerci.fem.mesh import Mesh
 from wignerci.fem.two_body import two_body_bytes
+from wignerci.manybody.problem import Problem
 from wignerci.manybody.solver import Solver
-from wignerci.manybody.spin import possible_spins
+from wignerci.manybody.spin import MOST_ELECTRONS
 from wignerci.model.system import System
 from wignerci.observables.densities import observation_bytes
-from wignerci.runtime.machine import GIB
-from wignerci.runtime.resources import PROGRAM_BYTES, Resources
-from wignerci.selected.configurations import MOST_ELECTRONS
+from wignerci.orbital.contracted import ContractedSolver
+from wignerci.orbital.fci import FullSolver
+from wignerci.orbital.hartree_fock import HartreeFockSolver
+from wignerci.runtime.resources import Resources
 from wignerci.selected.printed import PrintedSolver
 from wignerci.selected.problem import SelectedProblem, Selection
 from wignerci.selected.relaxed import RelaxedSolver
-from wignerci.spec.models import Spec
+from wignerci.spec.models import SolverTable, Spec
 
 
 def refuse_if_too_large(spec: Spec, mesh: Mesh, resources: Resources) -> None:
     """The limits that can be known before anything is allocated."""
-    if spec.system.electrons > MOST_ELECTRONS:
+    if spec.system.electrons > MOST_ELECTRONS and spec.solver.method != "hartree-fock":
         raise InputError(
             f"system.electrons: configuration interaction takes at most {MOST_ELECTRONS}, not "
-            f"{spec.system.electrons}. `wignerci classical` takes more."
+            f"{spec.system.electrons}. Hartree–Fock and `wignerci classical` take more."
         )
-    needed = max(two_body_bytes(mesh), observation_bytes(mesh, resources.threads))
+    needed = max(
+        two_body_bytes(mesh), observation_bytes(mesh, spec.solver.states, resources.threads)
+    )
     if needed > resources.array_bytes:
         raise InputError(
-            f"solver.max_memory: the program and this mesh alone need "
-            f"{(needed + PROGRAM_BYTES) / GIB:.3g} GiB, and {resources.memory / GIB:.3g} GiB is "
-            "allowed. Allow more, or lower mesh.nodes."
+            f"solver.max_memory: the program with this mesh alone {resources.shortage(needed)}. "
+            "Allow more, or lower mesh.nodes."
         )
 
 
 def build_solver(
     spec: Spec, system: System, integrals: Integrals, minimisers: Minimisers, resources: Resources
 ) -> Solver[Any]:
-    table, wanted = spec.solver, spec.system.spin
-    spins = possible_spins(system.electrons, integrals.mesh.size)
-    if wanted is not None:
-        # Single determinants fix only Sz, which every higher spin shares.
-        spins = [wanted] if table.relax else [spin for spin in spins if spin >= wanted]
-    width = zero_point_width(system, minimisers.positions[0])
-    problem = SelectedProblem(integrals, minimisers, width, spins)
-    settings = Selection(
+    table, spin = spec.solver, spec.system.spin
+    spins = possible_spins(system.electrons, table.orbitals or integrals.mesh.size)
+    problem = Problem(
+        system, integrals, minimisers, spins if spin is None else [spin], table.states
+    )
+    if table.method == "hartree-fock":
+        return HartreeFockSolver(
+            problem, table.unrestricted, table.tolerance, table.seed, resources
+        )
+    # One electron in its best orbitals is the exact answer.
+    if table.method == "fci" or (table.method == "contracted" and system.electrons == 1):
+        return FullSolver(problem, table.tolerance, table.seed, resources)
+    if table.method == "contracted":
+        return ContractedSolver(problem, table.orbitals, table.tolerance, table.seed, resources)
+    if table.relax:
+        return RelaxedSolver(
+            SelectedProblem(**vars(problem)), _selection(table, problem, resources), resources
+        )
+    # Single determinants fix only Sz, which every higher spin shares.
+    problem = replace(problem, spins=[each for each in spins if each >= problem.sz])
+    return PrintedSolver(
+        SelectedProblem(**vars(problem)), _selection(table, problem, resources), resources
+    )
+
+
+def _selection(table: SolverTable, problem: Problem, resources: Resources) -> Selection:
+    at_sz = replace(problem, spins=[problem.sz], states=1)
+    mean_field = HartreeFockSolver(
+        at_sz, table.unrestricted, table.tolerance, table.seed, resources
+    )
+    return Selection(
         tolerance=table.tolerance,
         delta=table.delta,
         batch=table.batch,
         compression=table.compression,
         may_give_up=table.max_steps is None,
+        start_orbitals=cache(mean_field.solve) if table.start == "hartree-fock" else None,
         seed=table.seed,
     )
-    if table.relax:
-        return RelaxedSolver(problem, settings, resources)
-    return PrintedSolver(problem, settings, resources)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from wignerci.manybody.spin import possible_spins, total_spin_basis
+from wignerci.counting import possible_spins
+from wignerci.manybody.spin import total_spin_basis
 
 CASES = [(n, spin) for n in range(1, 7) for spin in possible_spins(n, n)]
 

@@ -4,6 +4,7 @@ import pytest
 from tests.support import dot, run, wire
 from wignerci.errors import InputError
 from wignerci.plots.figures import KINDS, save_plot
+from wignerci.plots.view import view_of
 
 
 @pytest.fixture(scope="module")
@@ -13,7 +14,7 @@ def results(tmp_path_factory):
         wire(solver__max_steps=0, system__alpha=1.0),
         dot(2, 6, mesh__center=[1.0, 0.0]),
     ]
-    return [run(spec, tmp_path_factory.mktemp("plots") / "out.h5") for spec in specs]
+    return [view_of(run(spec, tmp_path_factory.mktemp("plots") / "out.h5")) for spec in specs]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -28,7 +29,7 @@ def test_a_density_map_has_a_colour_bar_the_potential_and_the_classical_position
     assert "rho" in panel.images[0].colorbar.ax.get_ylabel()
     contours, charges = panel.collections
     assert len(contours.levels) > 1
-    np.testing.assert_array_equal(charges.get_offsets(), results[2].classical_positions[0])
+    np.testing.assert_array_equal(charges.get_offsets(), results[2].result.classical_positions[0])
 
 
 def test_an_unconverged_result_is_labelled_so(results):

@@ -3,13 +3,14 @@ import pytest
 import scipy.linalg
 
 from tests.support import all_determinants, brute_force_matrices, dot, prepare, wire
-from wignerci.manybody.spin import possible_spins
+from wignerci.counting import possible_spins
+from wignerci.manybody.layout import to_amplitudes
 from wignerci.runtime.resources import Resources
 from wignerci.selected import couplings
 from wignerci.selected.configurations import Configurations, representatives
 from wignerci.selected.determinants import connected, expand
 from wignerci.selected.elements import pair_tables
-from wignerci.selected.product import SectorOperator, to_amplitudes
+from wignerci.selected.product import SetOperator
 from wignerci.selected.rowset import RowSet
 from wignerci.selected.sectors import Layouts, all_sectors
 
@@ -64,7 +65,7 @@ def test_every_sector_of_a_random_set_matches_brute_force(spec, block, monkeypat
             continue
         units = np.eye(layout.dimension)
         h, s = np.empty_like(units), np.empty_like(units)
-        SectorOperator(matrix, sector, layout, np.ones(len(chosen)), resources).apply(units, h, s)
+        SetOperator(matrix, sector, layout, np.ones(len(chosen)), resources).apply(units, h, s)
         amplitudes = to_amplitudes(layout, units, resources)
         expanded = [expand(chosen, sector, amplitudes[:, :, [k]], sz) for k in range(len(units))]
         determinants, basis = expanded[0][0], np.array([vector for _, vector in expanded])

@@ -3,8 +3,8 @@ import pytest
 import scipy.linalg
 
 from tests.support import dot, prepare, pyscf_levels, wire
+from wignerci.counting import possible_spins
 from wignerci.errors import StopReason
-from wignerci.manybody.spin import possible_spins
 
 # From an independent implementation, itself checked against brute force and PySCF.
 EXACT = [

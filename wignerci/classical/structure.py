@@ -9,6 +9,8 @@ from wignerci.model.system import System
 
 # Modes softer than this share of the stiffest are free motions, such as the turning of a ring.
 _FREE_MODE = 1e-5
+# The root-mean-square width of the lowest standing wave, as a share of the box.
+_WIDEST = 0.18
 # A charge nearer to the outline than this share of the mean spacing belongs to the outer shell.
 _SHELL_DEPTH = 0.35
 
@@ -29,13 +31,27 @@ def shells(configuration: Array) -> list[int]:
     return [*shells(configuration[inner]), int(np.sum(~inner))]
 
 
-def zero_point_width(system: System, configuration: Array) -> float:
-    """The root-mean-square displacement along an axis, in the harmonic ground state.
+def zero_point_motion(system: System, configuration: Array) -> tuple[Array, Array]:
+    """Each charge's covariance (N, d, d) of position and of momentum, in the harmonic ground state.
 
-    A mode of curvature k has the variance ½√(α/k).
+    A mode of curvature k has the variances ½√(α/k) and ½√(k/α). A free mode is given the softest
+    curvature of the others, and no mode is wider than the lowest standing wave of the box.
     """
-    curvatures = np.linalg.eigvalsh(derivatives(system, configuration[None])[1][0])
+    curvatures, modes = np.linalg.eigh(derivatives(system, configuration[None])[1][0])
     stiff = curvatures[curvatures > _FREE_MODE * max(curvatures.max(), 0)]
-    if len(stiff) == 0:
-        return box_size(system)
-    return min(float(np.sqrt(np.mean(np.sqrt(system.alpha / stiff)) / 2)), box_size(system))
+    curvatures = np.maximum(curvatures, stiff.min() if len(stiff) else np.finfo(float).tiny ** 0.5)
+    variances = np.minimum(
+        np.sqrt(system.alpha / curvatures) / 2, (_WIDEST * box_size(system)) ** 2
+    )
+    by_charge = modes.reshape(*configuration.shape, -1)
+    position, momentum = (
+        np.einsum("kim,m,kjm->kij", by_charge, v, by_charge)
+        for v in (variances, 1 / (4 * variances))
+    )
+    return position, momentum
+
+
+def zero_point_width(system: System, configuration: Array) -> float:
+    """The root-mean-square displacement along an axis."""
+    position, _ = zero_point_motion(system, configuration)
+    return float(np.sqrt(position.diagonal(axis1=1, axis2=2).mean()))

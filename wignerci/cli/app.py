@@ -84,14 +84,23 @@ def plot(
         Path | None,
         typer.Option("--output", "-o", help="A .png, .pdf or .svg file. Default: RESULT-KIND.png."),
     ] = None,
+    state: Annotated[int, typer.Option(min=0, help="Which state; 0 is the ground state.")] = 0,
+    average: Annotated[
+        bool, typer.Option("--average", help="Average over a degenerate level.")
+    ] = False,
 ) -> None:
     """Draw one or more results, finished or still running."""
     from wignerci.plots.figures import save_plot
+    from wignerci.plots.view import view_of
     from wignerci.results.hdf5 import read_result
 
-    output = output or Path(f"{results[0].stem}-{kind}.png")
+    output = output or Path(f"{results[0].stem}-{kind}{f'-{state}' * bool(state)}.png")
+    views = []
+    for path in results:
+        with reporting_failures(path):
+            views.append(view_of(read_result(path), state, average))
     with reporting_failures(output):
-        save_plot([read_result(path) for path in results], kind, output)
+        save_plot(views, kind, output)
     typer.echo(output)
 
 

@@ -13,6 +13,7 @@ FAILURE, BAD_INPUT = 1, 2
 EXIT_CODES = {
     StopReason.CONVERGED: 0,
     StopReason.MAX_STEPS: 0,
+    StopReason.ORBITALS: 0,
     StopReason.MAX_TIME: 3,
     StopReason.MAX_MEMORY: 3,
     StopReason.STALLED: 3,

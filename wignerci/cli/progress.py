@@ -40,9 +40,12 @@ class Progress:
             self._console.print()
 
     def stage(self, name: str) -> None:
-        if not self._live and name not in (self._stage, "selection"):
+        if not self._live and not self._has_header:
             self._console.print(f"stage: {name}")
         self._stage = name
+
+    def warn(self, message: str) -> None:
+        self._console.print(Text.assemble(("warning: ", "bold yellow"), message))
 
     def compiling(self, active: bool) -> None:
         self._compiling = active

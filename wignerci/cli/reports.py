@@ -2,13 +2,13 @@
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import typer
 
 from wignerci.errors import StopReason
-from wignerci.results.record import Result
+from wignerci.results.record import Result, Summary
 from wignerci.spec.description import describe, format_spin
 from wignerci.spec.models import Spec
 
@@ -56,16 +56,37 @@ def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
         why = "still running, or killed" if reason is StopReason.RUNNING else reason
         status = typer.style(f"NOT CONVERGED ({why})", fg="yellow", bold=True)
     spin = format_spin(summary.spin) + ("" if summary.spin_resolved else "  (not resolved)")
+    limit = summary.extrapolated_energy
+    orbitals = f" in {summary.orbitals:,} orbitals" if summary.orbitals else ""
     return [
         ("status", status),
         ("energy", f"{summary.energy:.{digits}f} {summary.energy_unit}"),
-        ("error estimate", f"{summary.error_estimate:.1e}  (on this mesh; its own error is extra)"),
+        (
+            "error estimate",
+            f"{summary.error_estimate:.1e}  (on this mesh; the mesh's own error is extra)",
+        ),
+        *([] if limit is None else [("extrapolated", f"{limit:.{digits}f}  (not a bound)")]),
         ("  kinetic", f"{summary.kinetic_energy:.6f}"),
         ("  external", f"{summary.external_energy:.6f}"),
         ("  interaction", f"{summary.interaction_energy:.6f}"),
         ("total spin", spin),
+        *_level_lines(summary, digits),
         ("r_s", f"{summary.rs:.4f}"),
-        ("determinants", f"{summary.determinants:,} after {summary.steps} steps"),
+        ("determinants", f"{summary.determinants:,}{orbitals}, after {summary.steps} steps"),
         ("cost", f"{summary.seconds:.1f} s, {summary.peak_memory_gib:.2f} GiB"),
         ("result", str(path)),
     ]
+
+
+def _level_lines(summary: Summary, digits: int) -> Iterator[tuple[str, str]]:
+    for index, state in enumerate(summary.states if len(summary.states) > 1 else ()):
+        gap, partner = state.energy - summary.energy, ", degenerate" * (state.degeneracy > 1)
+        yield (
+            f"state {index}",
+            f"{state.energy:.{digits}f}, gap {gap:.{digits}f}, S = {format_spin(state.spin)}{partner}",
+        )
+    if summary.singlet_triplet_splitting is not None:
+        yield (
+            "singlet–triplet",
+            f"{summary.singlet_triplet_splitting:.{digits}f}  (triplet minus singlet)",
+        )

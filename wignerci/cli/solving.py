@@ -9,6 +9,7 @@ from pathlib import Path
 from wignerci import pipeline
 from wignerci.cli.progress import Progress
 from wignerci.cli.reports import print_lines, print_problem
+from wignerci.counting import count_determinants
 from wignerci.errors import InputError, StopReason
 from wignerci.results.record import Result
 from wignerci.runtime.compilation import watch_compilation
@@ -43,9 +44,10 @@ def check(spec: Spec) -> None:
     ):
         calculation = pipeline.prepare(spec, resources, progress)
         outlook = calculation.solver.outlook()
+        if doubt := calculation.solver.doubts():
+            progress.warn(doubt)
     electrons, orbitals = spec.system.electrons, calculation.integrals.mesh.size
-    downs = int(electrons / 2 - (spec.system.spin or 0))
-    whole = math.comb(orbitals, downs) * math.comb(orbitals, electrons - downs)
+    whole = count_determinants(orbitals, electrons, spec.system.spin or electrons % 2 / 2)
     needed, allowed = (outlook.bytes + PROGRAM_BYTES) / GIB, resources.memory / GIB
     print_lines(
         [
@@ -58,7 +60,11 @@ def check(spec: Spec) -> None:
 
 
 def _resources(spec: Spec, threads: int | None) -> Resources:
-    return Resources(threads or default_threads(), usable_memory(spec.solver.max_memory))
+    return Resources(
+        threads or default_threads(),
+        usable_memory(spec.solver.max_memory),
+        spec.solver.max_time or math.inf,
+    )
 
 
 @contextmanager

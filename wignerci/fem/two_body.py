@@ -5,6 +5,7 @@ axis the correlation ∫p(x)q(x − u)dx is a piecewise polynomial in u, so the 
 where A holds the correlations at the nodes of a rule in u.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,12 +30,15 @@ class TwoBody:
     """(p|q) = overlap[p] · overlap[q] · table[left[p] + right[q]].
 
     `table` is thus the mean of w between two pairs of unit charge. `left` and `right` are pair
-    arrays of offsets into it.
+    arrays of offsets into it. Its layout is (shape of p, shape of q, offset) for each axis in turn,
+    with `shapes` shapes. `cell` numbers each pair by its elements, and then by its shapes.
     """
 
     table: Array
     left: Array
     right: Array
+    cell: Array
+    shapes: tuple[int, ...]
 
 
 def two_body(mesh: Mesh, interaction: Interaction) -> TwoBody:
@@ -43,13 +47,22 @@ def two_body(mesh: Mesh, interaction: Interaction) -> TwoBody:
     correlations = [_correlations(axis, *rule) for axis, rule in zip(mesh.axes, rules, strict=True)]
     table = np.ascontiguousarray(along_axes(correlations, interaction(distance)))
 
-    left, right = [], []
-    for axis, stride in zip(mesh.axes, np.array(table.strides) // table.itemsize, strict=True):
+    shapes = tuple(len(_pair_shapes(axis)) for axis in mesh.axes)
+    left, right, cell = [], [], []
+    for k, axis in enumerate(mesh.axes):
         shape, element = _classify_pairs(axis)
-        offsets = 2 * axis.elements - 1
-        left.append((shape * len(_pair_shapes(axis)) * offsets + element) * stride)
+        offsets, stride = 2 * axis.elements - 1, math.prod(table.shape[k + 1 :])
+        left.append((shape * shapes[k] * offsets + element) * stride)
         right.append((shape * offsets + axis.elements - 1 - element) * stride)
-    return TwoBody(table.ravel(), mesh.outer(np.add, left), mesh.outer(np.add, right))
+        later = math.prod(other.elements for other in mesh.axes[k + 1 :])
+        cell.append(element * later * math.prod(shapes) + shape * math.prod(shapes[k + 1 :]))
+    return TwoBody(
+        table.ravel(),
+        mesh.outer(np.add, left),
+        mesh.outer(np.add, right),
+        mesh.outer(np.add, cell),
+        shapes,
+    )
 
 
 def two_body_bytes(mesh: Mesh) -> int:

@@ -36,9 +36,6 @@ class Eigenpairs:
     vectors: Array
     residuals: Array
 
-    def lowest(self, count: int) -> "Eigenpairs":
-        return Eigenpairs(self.energies[:count], self.vectors[:count], self.residuals[:count])
-
 
 def subspace_size(roots: int) -> int:
     """How many basis vectors are held. Restarts keep the last step, so more would gain little."""

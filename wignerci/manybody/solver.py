@@ -1,6 +1,7 @@
 """What the pipeline asks of every solver, and of the states that it returns."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import astuple, dataclass
 from typing import Protocol, TypeVar
 
@@ -14,46 +15,75 @@ from wignerci.arrays import Array
 class Level:
     """A variational energy, and an estimate of how far it lies above the exact one on this mesh.
 
-    `degeneracy` counts the partners that spatial symmetry gives it; a spin multiplet counts once.
+    degeneracy: the partners that spatial symmetry gives it. A spin multiplet counts once.
+    sector, root: where the solver keeps its state; the sector is −1 for a level that was dropped.
     """
 
     energy: float
     error: float
     spin: float
     degeneracy: int = 1
+    sector: int = 0
+    root: int = 0
 
 
 @dataclass(frozen=True)
 class Standing:
     """Where a calculation stands after a step.
 
-    levels: the lowest levels that are followed, in rising order. The first is the answer.
-    error: the estimated error of the answer, allowing for rivals that might yet pass it.
+    levels: the lowest levels that were followed in that step, in rising order.
+    error: the largest error among the wanted levels, allowing for rivals that might yet pass them.
+    orbitals: how many the state is built from; 0 for the finite-element functions themselves.
+    extrapolated: the lowest energy's likely limit, where the method has one; otherwise NaN.
     """
 
     levels: tuple[Level, ...]
     error: float
     determinants: int
+    orbitals: int = 0
+    extrapolated: float = math.nan
 
     @property
     def energy(self) -> float:
         return self.levels[0].energy
 
+    def lowest(self, states: int) -> Iterator[Level]:
+        """The levels that supply the lowest `states` states."""
+        for level in self.levels:
+            if states > 0:
+                yield level
+            states -= level.degeneracy
+
     def arrays(self) -> dict[str, Array]:
-        return {
-            "standing/levels": np.array([astuple(level) for level in self.levels]),
-            "standing/error": np.array(self.error),
-            "standing/determinants": np.array(self.determinants),
-        }
+        names = ("error", "determinants", "orbitals", "extrapolated")
+        levels = {"standing/levels": np.array([astuple(level) for level in self.levels])}
+        return levels | {f"standing/{name}": np.array(getattr(self, name)) for name in names}
 
     @staticmethod
     def restore(arrays: Mapping[str, Array]) -> "Standing":
-        levels = tuple(
-            Level(e, error, s, int(n)) for e, error, s, n in arrays["standing/levels"].tolist()
-        )
-        return Standing(
-            levels, float(arrays["standing/error"]), int(arrays["standing/determinants"])
-        )
+        saved = under("standing", arrays)
+        rows = saved.pop("levels").tolist()
+        levels = tuple(Level(e, error, spin, *map(int, rest)) for e, error, spin, *rest in rows)
+        return Standing(levels, **{name: value.item() for name, value in saved.items()})
+
+
+def under(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+    """The arrays of one group, by their names within it."""
+    start = prefix + "/"
+    return {name.removeprefix(start): a for name, a in arrays.items() if name.startswith(start)}
+
+
+def join_sectors(sectors: Iterable[Mapping[str, Array]]) -> dict[str, Array]:
+    return {
+        f"sectors/{k}/{name}": a for k, arrays in enumerate(sectors) for name, a in arrays.items()
+    }
+
+
+def split_sectors(arrays: Mapping[str, Array]) -> list[dict[str, Array]]:
+    sectors: list[dict[str, Array]] = []
+    while found := under(f"sectors/{len(sectors)}", arrays):
+        sectors.append(found)
+    return sectors
 
 
 @dataclass(frozen=True)
@@ -95,13 +125,23 @@ class Solver(Protocol[AnyState]):
     def outlook(self) -> Outlook:
         """Like `start`, it raises `InputError` for a problem that is too large."""
 
+    def doubts(self) -> str | None:
+        """Why the tolerance is probably out of reach, if it is."""
+        return None
+
     def start(self) -> AnyState:
-        """Step 0, the initial CI."""
+        """Step 0."""
 
     def step(self, state: AnyState) -> AnyState:
         """The next state. If this raises `Stopped`, `state` is still valid."""
 
+    def finished(self, state: AnyState) -> bool:
+        """Whether `state` is what was asked for."""
+
     def restore(self, arrays: Mapping[str, Array]) -> AnyState: ...
 
-    def measure(self, state: AnyState, probes: sparse.csr_array) -> Measurement:
-        """Densities of the lowest level. `probes` comes from `Mesh.pairs_at`."""
+    def measure(self, state: AnyState, level: Level, probes: sparse.csr_array) -> Measurement:
+        """Densities of a level; of a degenerate one, the partner that is odd in x.
+
+        `probes` comes from `Mesh.pairs_at`.
+        """

@@ -15,6 +15,9 @@ import numpy as np
 from wignerci.arrays import Array
 from wignerci.runtime.compilation import inline
 
+# Twelve electrons already have 297 functions of one spin.
+MOST_ELECTRONS = 12
+
 
 class Exchanges(NamedTuple):
     """Swapping electrons k and k + 1 sends χ[m] to own[k, m] χ[m] + mixed[k, m] χ[partner[k, m]].
@@ -85,6 +88,14 @@ class SpinBasis:
             total += self.swap(first, second)
         return total
 
+    def pairing(self, pattern: int) -> Array:
+        """(size, size): keeps the part in which electrons that share an orbital form a singlet."""
+        projector = np.eye(self.size)
+        for k in range(self.electrons - 1):
+            if pattern >> k & 1:
+                projector = (projector - projector @ self.swap(k, k + 1)) / 2
+        return projector
+
     def reordering(self, places: Array) -> Array:
         """(size, size): the map of amplitudes when the entry k of a tuple moves to `places[k]`."""
         matrix = np.eye(self.size)
@@ -92,10 +103,12 @@ class SpinBasis:
         return matrix
 
 
-def possible_spins(electrons: int, orbitals: int) -> list[float]:
-    """The total spins that `electrons` can have in `orbitals`, lowest first."""
-    most_unpaired = min(electrons, 2 * orbitals - electrons)
-    return [unpaired / 2 for unpaired in range(electrons % 2, most_unpaired + 1, 2)]
+def pairing_patterns(rows: Array) -> Array:
+    """For each sorted tuple, a number whose bit k says that entries k and k + 1 are equal."""
+    patterns = np.zeros(len(rows), dtype=np.int32)
+    for k in range(rows.shape[1] - 1):
+        patterns[rows[:, k] == rows[:, k + 1]] += 1 << k
+    return patterns
 
 
 @cache

@@ -9,9 +9,12 @@ from scipy import sparse
 from wignerci.arrays import Array
 from wignerci.fem.integrals import Integrals
 from wignerci.fem.mesh import Mesh, grid_points
+from wignerci.fem.symmetry import box_group
 from wignerci.manybody.solver import Measurement
 from wignerci.model.system import System
 from wignerci.observables.values import Observables
+
+Measure = Callable[[sparse.csr_array], Measurement]
 
 # Grid points along an axis. Each element gets a whole number of intervals, so that the kinks of ρ
 # lie on the grid; the trapezoid rule is then good to about 10⁻⁴ on any mesh that resolves the
@@ -27,13 +30,13 @@ def display_grid(mesh: Mesh) -> tuple[Array, ...]:
     return tuple(grid)
 
 
-def observation_bytes(mesh: Mesh, threads: int) -> int:
+def observation_bytes(mesh: Mesh, states: int, threads: int) -> int:
     """The most memory that `observe` takes, beside the state. In 1D ρ₂ has every pair of pairs."""
     grid = [len(x) for x in display_grid(mesh)]
     if mesh.dimension == 2:
-        return 8 * 12 * math.prod(grid)
+        return 8 * (4 + 10 * (states + 1)) * math.prod(grid)
     pairs = mesh.size * mesh.slots
-    return 8 * ((threads + 2) * pairs**2 + 3 * pairs * grid[0] + 3 * grid[0] ** 2)
+    return 8 * ((threads + 2) * pairs**2 + 3 * pairs * grid[0] + 3 * states * grid[0] ** 2)
 
 
 def held_position(system: System, configuration: Array) -> Array:
@@ -47,11 +50,25 @@ def held_position(system: System, configuration: Array) -> Array:
     )
 
 
+def mirrored(mesh: Mesh, measure: Measure) -> Measure:
+    """Measures a state's image under x ↔ y, which is the partner of a degenerate level."""
+    group = box_group(mesh)
+    diagonal = (group.matrices == np.eye(2)[::-1]).all(axis=(1, 2))
+    images = group.pair_images(mesh)[diagonal][0]
+
+    def measure_image(probes: sparse.csr_array) -> Measurement:
+        found = measure(probes[:, images])
+        up, down = (pairs.ravel()[images].reshape(pairs.shape) for pairs in (found.up, found.down))
+        return Measurement(up, down, found.pair[:, images], found.spin_squared)
+
+    return measure_image
+
+
 def observe(
     system: System,
     integrals: Integrals,
     configuration: Array,
-    measure: Callable[[sparse.csr_array], Measurement],
+    measure: Measure,
 ) -> Observables:
     """`configuration` (N, d) is a classical minimiser; `measure` takes the probes of ρ₂."""
     mesh = integrals.mesh

@@ -6,22 +6,22 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from wignerci.plots.style import labels, panels
-from wignerci.results.record import Result
+from wignerci.plots.view import View
 
 # With more steps than this, markers would merge into a thick line.
 _MOST_MARKERS = 40
 
 
-def convergence(results: Sequence[Result]) -> Figure:
+def convergence(views: Sequence[View]) -> Figure:
     figure, (energy, error, size) = panels(3, 3.7, 3.4)
-    for result, name in zip(results, labels(results), strict=True):
-        history = result.history
+    for view, name in zip(views, labels(views), strict=True):
+        history = view.result.history
         line = ".-" if history.steps <= _MOST_MARKERS else "-"
         (curve,) = energy.plot(history.energy, line, label=name)
         error.semilogy(history.error_estimate, line)
-        error.axhline(result.spec.solver.tolerance, color=curve.get_color(), linestyle=":")
+        error.axhline(view.result.spec.solver.tolerance, color=curve.get_color(), linestyle=":")
         size.semilogy(history.determinants, line)
-    unit = results[0].summary.energy_unit
+    unit = views[0].result.summary.energy_unit
     energy.set_ylabel(f"energy ({unit})")
     energy.ticklabel_format(axis="y", useOffset=False)
     error.set_ylabel(f"error estimate ({unit}); tolerance dotted")
@@ -29,5 +29,5 @@ def convergence(results: Sequence[Result]) -> Figure:
     for panel in (energy, error, size):
         panel.set_xlabel("step")
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-    figure.legend(loc="outside upper center", ncols=min(len(results), 3))
+    figure.legend(loc="outside upper center", ncols=min(len(views), 3))
     return figure

@@ -10,9 +10,9 @@ from wignerci.errors import InputError
 from wignerci.plots import fields
 from wignerci.plots.convergence import convergence
 from wignerci.plots.style import STYLE
-from wignerci.results.record import Result
+from wignerci.plots.view import View
 
-KINDS: dict[str, Callable[[Sequence[Result]], Figure]] = {
+KINDS: dict[str, Callable[[Sequence[View]], Figure]] = {
     "density": fields.density,
     "pair-density": fields.pair_density,
     "convergence": convergence,
@@ -21,10 +21,10 @@ KINDS: dict[str, Callable[[Sequence[Result]], Figure]] = {
 _FORMATS = (".png", ".pdf", ".svg")
 
 
-def save_plot(results: Sequence[Result], kind: str, path: Path) -> None:
+def save_plot(views: Sequence[View], kind: str, path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"the name of a plot must end in one of {', '.join(_FORMATS)}.", file=path)
     if not path.parent.is_dir():
         raise InputError("cannot be written: its folder does not exist.", file=path)
     with matplotlib.rc_context(STYLE):
-        KINDS[kind](results).savefig(path, bbox_inches="tight")
+        KINDS[kind](views).savefig(path, bbox_inches="tight")

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wignerci.results.record import Result
+from wignerci.plots.view import View
 from wignerci.spec.description import format_spin
 
 STYLE: dict[Any, Any] = {
@@ -33,27 +33,31 @@ def panels(count: int, width: float = 4.4, height: float = 3.7) -> tuple[Figure,
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
-def title(result: Result, quantum: bool = True) -> str:
+def title(view: View, quantum: bool = True) -> str:
     """Names the problem, and says so if a quantum result has not converged."""
-    system, summary = result.spec.system, result.summary
+    system, summary = view.result.spec.system, view.result.summary
     if not quantum:
         return f"$N = {system.electrons}$"
-    text = (
-        rf"$N = {system.electrons}$, $\alpha = {system.alpha:g}$, $S = {format_spin(summary.spin)}$"
-    )
+    text = rf"$N = {system.electrons}$, $\alpha = {system.alpha:g}$, $S = {format_spin(view.spin)}$"
+    text = f"{text}, {view.note}" if view.note else text
     return text if summary.converged else f"{text} (not converged)"
 
 
-def labels(results: Sequence[Result]) -> list[str]:
+def labels(views: Sequence[View]) -> list[str]:
     """Titles, extended by the keys that tell results with the same title apart."""
-    titles = [title(result) for result in results]
+    titles = [title(view) for view in views]
     if len(set(titles)) == len(titles):
         return titles
-    keys = {key: None for other in results for key in results[0].spec.differences(other.spec)}
+    keys = {
+        key: None for other in views for key in views[0].result.spec.differences(other.result.spec)
+    }
     names = [key.split(".") for key in keys if key not in ("system.electrons", "system.alpha")]
     return [
         ", ".join(
-            [text, *(f"{key} = {result.spec.model_dump()[table][key]}" for table, key in names)]
+            [
+                text,
+                *(f"{key} = {view.result.spec.model_dump()[table][key]}" for table, key in names),
+            ]
         )
-        for text, result in zip(titles, results, strict=True)
+        for text, view in zip(titles, views, strict=True)
     ]

@@ -18,46 +18,56 @@ from wignerci.spec.reading import parse_spec, spec_to_toml
 FORMAT_VERSION = 1
 _PROGRAM = "wignerci"
 _SCALARS = [field.name for field in fields(Summary) if field.name not in ("states", "warnings")]
+_MEASURED = ("kinetic_energy", "external_energy", "spin_squared", "rs")
+_LENGTH = "bohr"
 
 
 def encode(result: Result) -> memoryview:
     """The whole file, built in memory so that HDF5 itself never meets a full disk."""
-    summary, observables = result.summary, result.observables
-    energy, length, dimension = summary.energy_unit, "bohr", len(observables.grid)
-    density_unit = f"{length}^-{dimension}"
-    datasets: dict[str, tuple[Any, str]] = {
-        "history/energy": (result.history.energy, energy),
-        "history/error_estimate": (result.history.error_estimate, energy),
-        "history/determinants": (result.history.determinants, "1"),
-        "history/seconds": (result.history.seconds, "s"),
-        "states/energy": ([state.energy for state in summary.states], energy),
-        "states/spin": ([state.spin for state in summary.states], "1"),
-        "classical/energy": (summary.classical_energy, energy),
-        "classical/positions": (result.classical_positions, length),
-        **{f"density/{name}": (x, length) for name, x in zip("xy", observables.grid, strict=False)},
-        "density/values": (observables.density, density_unit),
-        "density/up": (observables.up, density_unit),
-        "density/down": (observables.down, density_unit),
-        "density/potential": (observables.potential, energy),
-        "pair_density/values": (observables.pair_density, f"{length}^-{2 * dimension}"),
-    }
-    if observables.held is not None:
-        datasets["pair_density/r0"] = (observables.held, length)
+    summary, energy = result.summary, result.summary.energy_unit
+    units = {"energy": energy, "error_estimate": energy, "seconds": "s"}
+    scalars = {name: getattr(summary, name) for name in _SCALARS}
+    scalars["stop_reason"] = summary.stop_reason.value
 
     buffer = io.BytesIO()
     with h5py.File(buffer, "w") as file:
         file.attrs.update(program=_PROGRAM, version=__version__, format_version=FORMAT_VERSION)
-        file.attrs.update(
-            {name: getattr(summary, name) for name in _SCALARS}
-            | {"stop_reason": summary.stop_reason.value}
-        )
+        file.attrs.update({name: value for name, value in scalars.items() if value is not None})
         file["spec"] = spec_to_toml(result.spec)
         file["warnings"] = np.array(summary.warnings, dtype=h5py.string_dtype())
-        for path, (values, unit) in datasets.items():
-            file.create_dataset(path, data=values).attrs["unit"] = unit
-        for name, values in result.state.items():
-            file[f"state/{name}"] = values
+        for name, values in vars(result.history).items():
+            _put(file, f"history/{name}", values, units.get(name, "1"))
+        for field in fields(StateSummary):
+            values = [getattr(state, field.name) for state in summary.states]
+            _put(file, f"states/{field.name}", values, units.get(field.name, "1"))
+        _put(file, "classical/energy", summary.classical_energy, energy)
+        _put(file, "classical/positions", result.classical_positions, _LENGTH)
+        for name, x in zip("xy", result.observables.grid, strict=False):
+            _put(file, f"density/{name}", x, _LENGTH)
+        _put(file, "density/potential", result.observables.potential, energy)
+        for index, observables in enumerate(result.observed):
+            _put_observables(file.create_group(f"excited/{index}") if index else file, observables)
+        for name, array in result.state.items():
+            file[f"state/{name}"] = array
     return buffer.getbuffer()
+
+
+def _put(group: h5py.Group, path: str, values: Any, unit: str) -> None:
+    group.create_dataset(path, data=values).attrs["unit"] = unit
+
+
+def _put_observables(group: h5py.Group, observables: Observables) -> None:
+    dimension = len(observables.grid)
+    group.attrs.update({name: getattr(observables, name) for name in _MEASURED})
+    for name, values in (
+        ("values", observables.density),
+        ("up", observables.up),
+        ("down", observables.down),
+    ):
+        _put(group, f"density/{name}", values, f"{_LENGTH}^-{dimension}")
+    _put(group, "pair_density/values", observables.pair_density, f"{_LENGTH}^-{2 * dimension}")
+    if observables.held is not None:
+        _put(group, "pair_density/r0", observables.held, _LENGTH)
 
 
 def read_result(path: Path, with_state: bool = False) -> Result:
@@ -86,34 +96,35 @@ def _check_format(file: h5py.File) -> None:
 
 
 def _decode(file: h5py.File, with_state: bool) -> Result:
-    scalars = {name: np.asarray(file.attrs[name]).item() for name in _SCALARS}
+    scalars = {name: np.asarray(file.attrs.get(name)).item() for name in _SCALARS}
     scalars["stop_reason"] = StopReason(scalars["stop_reason"])
-    states = zip(file["states/energy"][()].tolist(), file["states/spin"][()].tolist(), strict=True)
+    columns = (file["states"][field.name][()].tolist() for field in fields(StateSummary))
     summary = Summary(
         **scalars,
-        states=tuple(StateSummary(*state) for state in states),
+        states=tuple(StateSummary(*state) for state in zip(*columns, strict=True)),
         warnings=tuple(file["warnings"].asstr()[()]),
     )
-    density, pair = file["density"], file["pair_density"]
-    observables = Observables(
-        grid=tuple(density[name][()] for name in "xy" if name in density),
-        up=density["up"][()],
-        down=density["down"][()],
-        pair_density=pair["values"][()],
-        held=pair["r0"][()] if "r0" in pair else None,
-        potential=density["potential"][()],
-        kinetic_energy=summary.kinetic_energy,
-        external_energy=summary.external_energy,
-        spin_squared=summary.spin_squared,
-        rs=summary.rs,
-    )
+    excited = [file[f"excited/{index + 1}"] for index in range(len(file.get("excited", ())))]
     return Result(
         spec=parse_spec(file["spec"].asstr()[()]),
         summary=summary,
         history=History(*(file["history"][field.name][()].tolist() for field in fields(History))),
         classical_positions=file["classical/positions"][()],
-        observables=observables,
+        observed=[_observables(group) for group in (file, *excited)],
         state=_datasets(file["state"]) if with_state else {},
+    )
+
+
+def _observables(group: h5py.Group) -> Observables:
+    shared, pair = group.file["density"], group["pair_density"]
+    return Observables(
+        grid=tuple(shared[name][()] for name in "xy" if name in shared),
+        up=group["density/up"][()],
+        down=group["density/down"][()],
+        pair_density=pair["values"][()],
+        held=pair["r0"][()] if "r0" in pair else None,
+        potential=shared["potential"][()],
+        **{name: float(group.attrs[name]) for name in _MEASURED},
     )
 
 

@@ -13,6 +13,8 @@ from wignerci.spec.models import Spec
 class StateSummary:
     energy: float
     spin: float
+    error_estimate: float
+    degeneracy: int
 
 
 @dataclass(frozen=True)
@@ -22,13 +24,16 @@ class Summary:
     energy: float
     energy_unit: str
     error_estimate: float
+    extrapolated_energy: float | None
     converged: bool
     stop_reason: StopReason
     spin: float
     spin_resolved: bool
     spin_squared: float
     degeneracy: int
+    singlet_triplet_splitting: float | None
     determinants: int
+    orbitals: int | None
     steps: int
     rs: float
     kinetic_energy: float
@@ -61,11 +66,19 @@ class History:
 
 @dataclass(frozen=True)
 class Result:
-    """`classical_positions` is (count, N, d). `state` is what the solver needs to resume."""
+    """`classical_positions` is (count, N, d). `state` is what the solver needs to resume.
+
+    `observed` has an entry for each of the summary's states, and for a partner that they cut off.
+    """
 
     spec: Spec
     summary: Summary
     history: History
     classical_positions: Array
-    observables: Observables
+    observed: list[Observables]
     state: dict[str, Array]
+
+    @property
+    def observables(self) -> Observables:
+        """Those of the ground state."""
+        return self.observed[0]

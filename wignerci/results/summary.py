@@ -1,7 +1,7 @@
 """The summary of a state, and what the user must be told beside the numbers."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from wignerci.errors import StopReason
 from wignerci.manybody.solver import Standing
@@ -16,8 +16,9 @@ _PURE_SPIN = 0.01
 _WHY_UNFINISHED = {
     StopReason.RUNNING: "the run was still going when this was saved.",
     StopReason.MAX_STEPS: "the run did its max_steps. Raise that and run again to go on.",
+    StopReason.ORBITALS: "the number of orbitals is fixed. Raise it, or leave it out.",
     StopReason.MAX_TIME: "max_time ran out. Run again to go on; a step must fit within max_time.",
-    StopReason.MAX_MEMORY: "the set can grow no further. Raise max_memory and run again to go on.",
+    StopReason.MAX_MEMORY: "the basis can grow no further. Raise max_memory and run again to go on.",
     StopReason.STALLED: "further steps gain almost nothing.",
     StopReason.INTERRUPTED: "the run was interrupted. Run again to go on.",
     StopReason.TERMINATED: "the run was terminated. Run again to go on.",
@@ -27,83 +28,125 @@ _WHY_UNFINISHED = {
 def summarise(
     spec: Spec,
     standing: Standing,
-    observables: Observables,
+    observed: Sequence[Observables],
     history: History,
     reason: StopReason,
     classical_energy: float,
     peak_memory_gib: float,
 ) -> Summary:
-    lowest = standing.levels[0]
-    measured = (math.sqrt(1 + 4 * max(observables.spin_squared, 0)) - 1) / 2
-    half = spec.system.electrons % 2 / 2
-    nearest = round(measured - half) + half
-    spin = nearest if abs(measured - nearest) < _PURE_SPIN else measured
-    rivals = sorted(
-        {
-            level.spin
-            for level in standing.levels[1:]
-            if level.spin != spin
-            and level.energy - lowest.energy <= max(standing.error, level.error)
-        }
-    )
-    resolved = spin == nearest and not rivals
-    warnings = [*_about_convergence(spec, standing, reason), *_about_spin(spec, spin, rivals)]
-    if lowest.degeneracy > 1:
-        warnings.append(
-            "The lowest level found is doubly degenerate. The densities are those of the real "
-            "member that changes sign under x → −x."
-        )
+    """`observed` has an entry for each partner of each wanted level."""
+    levels = [
+        level for level in standing.lowest(spec.solver.states) for _ in range(level.degeneracy)
+    ]
+    states = tuple(
+        StateSummary(level.energy, _spin(spec, seen.spin_squared), level.error, level.degeneracy)
+        for level, seen in zip(levels, observed, strict=True)
+    )[: spec.solver.states]
+    lowest, ground, spin = levels[0], observed[0], states[0].spin
+    rivals = {
+        level.spin
+        for level in standing.levels[1:]
+        if level.spin != lowest.spin
+        and level.energy - lowest.energy <= max(standing.error, level.error)
+    }
+    warnings = [
+        *_about_convergence(spec, standing, reason),
+        *_about_spin(spec, spin, sorted(rivals)),
+        *_about_degeneracy(lowest.degeneracy),
+    ]
     return Summary(
         energy=lowest.energy,
         energy_unit="hartree",
         error_estimate=standing.error,
+        extrapolated_energy=None if math.isnan(standing.extrapolated) else standing.extrapolated,
         converged=reason is StopReason.CONVERGED,
         stop_reason=reason,
         spin=spin,
-        spin_resolved=resolved,
-        spin_squared=observables.spin_squared,
+        spin_resolved=_is_pure(spec, spin) and not rivals,
+        spin_squared=ground.spin_squared,
         degeneracy=lowest.degeneracy,
+        singlet_triplet_splitting=_splitting(spec, states),
         determinants=standing.determinants,
+        orbitals=standing.orbitals or None,
         steps=history.steps,
-        rs=observables.rs,
-        kinetic_energy=observables.kinetic_energy,
-        external_energy=observables.external_energy,
-        interaction_energy=lowest.energy - observables.kinetic_energy - observables.external_energy,
+        rs=ground.rs,
+        kinetic_energy=ground.kinetic_energy,
+        external_energy=ground.external_energy,
+        interaction_energy=lowest.energy - ground.kinetic_energy - ground.external_energy,
         classical_energy=classical_energy,
         method=spec.solver.method,
         seconds=history.seconds[-1],
         peak_memory_gib=peak_memory_gib,
-        states=(StateSummary(lowest.energy, spin),),
+        states=states,
         warnings=tuple(warnings),
     )
 
 
+def _spin(spec: Spec, spin_squared: float) -> float:
+    measured = (math.sqrt(1 + 4 * max(spin_squared, 0)) - 1) / 2
+    half = spec.system.electrons % 2 / 2
+    nearest = round(measured - half) + half
+    return nearest if abs(measured - nearest) < _PURE_SPIN else measured
+
+
+def _is_pure(spec: Spec, spin: float) -> bool:
+    return (spin - spec.system.electrons / 2).is_integer()
+
+
+def _splitting(spec: Spec, states: Sequence[StateSummary]) -> float | None:
+    """E(triplet) − E(singlet), if two electrons have both among their levels."""
+    lowest = {state.spin: state.energy for state in reversed(states)}
+    return lowest[1] - lowest[0] if spec.system.electrons == 2 and len(lowest) == 2 else None
+
+
 def _about_convergence(spec: Spec, standing: Standing, reason: StopReason) -> Iterator[str]:
+    solver = spec.solver
+    limit = "the Hartree–Fock minimum" if solver.method == "hartree-fock" else "the exact one"
     if reason is not StopReason.CONVERGED:
+        advice = (
+            ' method = "contracted" reaches further.'
+            if solver.method == "selected"
+            and reason in (StopReason.MAX_TIME, StopReason.MAX_MEMORY)
+            else ""
+        )
         yield (
             f"Not converged: {_WHY_UNFINISHED[reason]} The energy is an upper bound, probably "
-            f"up to {standing.error:.2g} above the exact one on this mesh; the tolerance is "
-            f"{spec.solver.tolerance:g}."
+            f"up to {standing.error:.2g} above {limit} on this mesh; the tolerance is "
+            f"{solver.tolerance:g}.{advice}"
+        )
+    if solver.method == "hartree-fock":
+        yield (
+            "Hartree–Fock leaves out correlation. Its error estimate is the distance to the "
+            "Hartree–Fock minimum, not to the exact energy."
         )
 
 
 def _about_spin(spec: Spec, spin: float, rivals: list[float]) -> Iterator[str]:
     system = spec.system
-    if rivals:
+    if not _is_pure(spec, spin):
+        yield "The spin is not resolved: the state is a mixture of total spins."
+    elif rivals:
         others = ", ".join(map(format_spin, rivals))
         yield (
             f"The spin is not resolved: S = {others} lies within the error estimate of "
             f"S = {format_spin(spin)}."
         )
-    elif (spin - system.electrons / 2) % 1:
-        yield "The spin is not resolved: the state is a mixture of total spins."
     elif system.spin is not None and spin != system.spin:
         yield (
-            f"With relax = false, spin = {system.spin:g} fixes only Sz. The state that resulted "
-            f"has S = {format_spin(spin)}."
+            f"On single determinants, spin = {system.spin:g} fixes only Sz. The state that "
+            f"resulted has S = {format_spin(spin)}."
         )
     elif system.spin is None and system.dimension == 1 and spin > 0.5:
+        cause = "an effect of the mesh" if spec.solver.method != "hartree-fock" else "an artefact"
         yield (
-            f"S = {format_spin(spin)} is lowest on this mesh, but that order is an effect of the "
-            "mesh: in the 1D continuum the lowest spin is always lowest (Lieb–Mattis)."
+            f"S = {format_spin(spin)} is lowest here, but that order is {cause}: in the 1D "
+            "continuum the lowest spin is always lowest (Lieb–Mattis)."
+        )
+
+
+def _about_degeneracy(degeneracy: int) -> Iterator[str]:
+    if degeneracy > 1:
+        yield (
+            "The lowest level found is doubly degenerate. The densities are those of the real "
+            "member that is odd in x; `wignerci plot --average` draws the mean of both."
         )

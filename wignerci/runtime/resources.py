@@ -28,9 +28,10 @@ class Resources:
     pools do not fight this one.
     """
 
-    def __init__(self, threads: int, memory: int) -> None:
+    def __init__(self, threads: int, memory: int, seconds: float = math.inf) -> None:
         self.threads = threads
         self.memory = memory
+        self.seconds = seconds
         self.deadline = math.inf
         self._request: StopReason | None = None
         self._shielded = False
@@ -50,6 +51,11 @@ class Resources:
     def array_bytes(self) -> int:
         """The memory that is left for a solver's arrays."""
         return self.memory - PROGRAM_BYTES
+
+    def shortage(self, array_bytes: float, roughly: str = "about") -> str:
+        """The end of a sentence about something that does not fit."""
+        needed, allowed = (array_bytes + PROGRAM_BYTES) / GIB, self.memory / GIB
+        return f"needs {roughly} {needed:.3g} GiB, and {allowed:.3g} GiB is allowed"
 
     def request_stop(self, reason: StopReason) -> None:
         """Make the next `check` raise. Safe in a signal handler."""

@@ -10,7 +10,7 @@ from wignerci.selected.configurations import (
     doubles,
     representatives,
 )
-from wignerci.selected.contest import Contender
+from wignerci.selected.contender import Contender
 from wignerci.selected.couplings import Couplings
 from wignerci.selected.elements import product_energies
 from wignerci.selected.problem import SelectedProblem
@@ -63,15 +63,15 @@ def predicted_gains(
 
     This is gradient² / (diagonal − E), in the form that stays finite where the two meet.
     """
-    gains = [np.zeros((len(candidates), c.roots), np.float32) for c in contenders]
-    scored = [(c, gain) for c, gain in zip(contenders, gains, strict=True) if c.roots]
+    gains = [np.zeros((len(candidates), len(c.roots)), np.float32) for c in contenders]
+    scored = [(c, gain) for c, gain in zip(contenders, gains, strict=True) if len(c.roots)]
 
     def score(part: slice) -> None:
         for rows, block in couplings.blocks(candidates, part):
             orbits = Configurations(candidates[rows], couplings.configurations.group)
             diagonal = product_energies(couplings.tables, orbits.rows)[:, None]
             for contender, gain in scored:
-                energies = contender.energies
+                energies = contender.roots.energies
                 h_rows, s_rows = multiply(block, contender.sector, contender.amplitudes)
                 residual = h_rows - energies * s_rows
                 squared = np.einsum("rwv,rwv->rv", residual.conj(), residual).real

@@ -18,8 +18,6 @@ from wignerci.runtime.compilation import inline, kernel
 # A permutation is packed into one integer, four bits for each electron.
 PLACE_BITS = 4
 PLACE_MASK = 2**PLACE_BITS - 1
-# Twelve electrons already have 297 spin functions, and 531,441 neighbours even in 1D.
-MOST_ELECTRONS = 12
 
 
 def unpack_places(codes: Array, electrons: int) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from wignerci.arrays import Array
 from wignerci.fem.symmetry import PointGroup
+from wignerci.manybody.layout import to_amplitudes, to_vectors
 from wignerci.manybody.spin import arrangement_basis, total_spin_basis
 from wignerci.runtime.compilation import kernel
 from wignerci.runtime.resources import Resources
@@ -20,7 +21,7 @@ from wignerci.selected.configurations import (
 )
 from wignerci.selected.couplings import Block
 from wignerci.selected.elements import PairTables, added_energy
-from wignerci.selected.product import column_amplitudes, to_amplitudes, to_vectors
+from wignerci.selected.product import column_amplitudes
 from wignerci.selected.rowset import RowSet
 from wignerci.selected.sectors import Layouts, Sector
 from wignerci.selected.tree import build_tree

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from wignerci.manybody.davidson import subspace_size
-from wignerci.selected.configurations import MOST_ELECTRONS, Configurations
+from wignerci.manybody.spin import MOST_ELECTRONS
+from wignerci.selected.configurations import Configurations
 from wignerci.selected.couplings import Couplings, scratch_bytes
 from wignerci.selected.problem import SelectedProblem
 from wignerci.selected.rowset import RowSet

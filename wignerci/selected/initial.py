@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from wignerci.arrays import Array
+from wignerci.classical.structure import zero_point_width
 from wignerci.errors import InputError
 from wignerci.manybody.solver import Outlook
-from wignerci.runtime.machine import GIB
-from wignerci.runtime.resources import PROGRAM_BYTES, Resources, slices
+from wignerci.runtime.resources import Resources, slices
 from wignerci.selected.configurations import (
     Configurations,
     dictionary_order,
@@ -17,85 +17,116 @@ from wignerci.selected.configurations import (
     representatives,
 )
 from wignerci.selected.couplings import Couplings
-from wignerci.selected.footprint import bytes_without_matrix, fitting_couplings
+from wignerci.selected.expansion import largest_determinants
+from wignerci.selected.footprint import MOST_ROWS, bytes_without_matrix, fitting_couplings
 from wignerci.selected.problem import SelectedProblem
 from wignerci.selected.rowset import RowSet
 from wignerci.selected.sectors import Sector
 
 # The gradient picks a better set than any ball does, so the default δ stays modest: this many
-# zero-point widths, or node spacings on a coarse mesh, and less if the set would pass its size.
-_WIDTHS, _SPACINGS = 2.0, 1.5
+# zero-point widths, or node spacings on a coarse mesh, and less if the set would hold more than
+# this many amplitudes over all sectors.
+_WIDTHS, _SPACINGS, _DEFAULT_AMPLITUDES = 2.0, 1.5, 2**15
 _RADIUS_GROWTH = 1.1
 _TUPLES_AT_ONCE = 2**18
+# An expanded determinant fits if it leaves the set room to grow this many times over, and if it has
+# few enough elements to be solved in a minute or so.
+_ROOM_TO_GROW, _EXPANDED_ELEMENTS = 4, 2 * 10**7
 
 
 @dataclass(frozen=True)
 class InitialSet:
-    """I_δ, ready to be solved, and the bytes of arrays that solving it takes."""
+    """A set that is ready to be solved, and the bytes of arrays that solving it takes."""
 
-    delta: float
+    origin: str
     couplings: Couplings
     bytes: int
 
     def outlook(self, sz: float) -> Outlook:
         count = self.couplings.configurations.determinant_counts(sz).sum()
-        return Outlook(f"{count:,} determinants within δ = {self.delta:g}", self.bytes)
+        return Outlook(f"{count:,} determinants {self.origin}", self.bytes)
 
 
-def initial_set(
-    problem: SelectedProblem,
-    sectors: list[Sector],
-    delta: float | None,
-    default_rows: int,
-    most_rows: int,
-    resources: Resources,
-) -> InitialSet:
-    """I_δ, if it is neither empty nor too large. A default δ aims at `default_rows` orbits."""
-    followed = [(sector, 1) for sector in sectors]
-    few, more = (
-        max(bytes_without_matrix(problem, rows, followed, resources.threads)) for rows in (1, 2)
-    )
-    most_rows = min(most_rows, (resources.array_bytes - few) // (more - few))
+class Initialiser:
+    """Builds initial sets that memory can hold."""
 
-    def fit(radius: float, rows: Array | None) -> InitialSet | int:
+    def __init__(
+        self, problem: SelectedProblem, sectors: list[Sector], resources: Resources
+    ) -> None:
+        self._problem, self._resources = problem, resources
+        self._followed = [(sector, problem.most_roots(sector.partners)) for sector in sectors]
+        self._least_bytes, for_two = (
+            max(bytes_without_matrix(problem, rows, self._followed, resources.threads))
+            for rows in (1, 2)
+        )
+        self._most_rows = (resources.array_bytes - self._least_bytes) // (
+            for_two - self._least_bytes
+        )
+
+    def from_classical_limit(
+        self, delta: float | None, default_rows: int = MOST_ROWS, most_rows: int = MOST_ROWS
+    ) -> InitialSet:
+        """I_δ. The last two put further limits on the orbits of a default δ, and of any δ."""
+        most_rows = min(most_rows, self._most_rows)
+        amplitudes = sum(sector.width for sector, _ in self._followed)
+        default_rows = min(default_rows, _DEFAULT_AMPLITUDES // amplitudes)
+        if delta is None:
+            return self._default(default_rows, most_rows)[1]
+        rows = configurations_near(self._problem, delta, most_rows, self._resources)
+        if rows is not None and len(rows) == 0:
+            fault = "selects no determinant: too few nodes lie that near to the classical positions"
+        elif isinstance(found := self._fit(f"within δ = {delta:g}", rows), InitialSet):
+            return found
+        else:
+            fault = f"selects more than memory holds: it {self._needs(found)}"
+        cure = self._default(default_rows, most_rows)[0]
+        raise InputError(f"solver.delta: {delta:g} {fault}. Use delta = {cure:g}, or leave it out.")
+
+    def from_orbitals(self, up: Array, down: Array) -> InitialSet:
+        """The orbits of the largest determinants in the expansion of one determinant of orbitals."""
+        problem = self._problem
+        neighbours = problem.integrals.mesh.slots**problem.electrons
+        room = self._resources.array_bytes // (_ROOM_TO_GROW * 24 * neighbours)
+        most = max(min(_EXPANDED_ELEMENTS // neighbours, room, self._most_rows // _ROOM_TO_GROW), 1)
+        each = math.comb(problem.electrons, down.shape[1]) * problem.integrals.group.order
+        determinants, _ = largest_determinants(
+            up, down, min(most * each, room * neighbours // 8 + 1)
+        )
+        rows = RowSet(representatives(determinants // 2, problem.node_images)).rows[:most]
+        found = self._fit("from the Hartree–Fock state", rows[dictionary_order(rows)])
+        if isinstance(found, InitialSet):
+            return found
+        raise self._too_large(found)
+
+    def _default(self, default_rows: int, most_rows: int) -> tuple[float, InitialSet]:
+        options = _default_candidates(self._problem, default_rows, most_rows, self._resources)
+        needed = 0
+        for delta, rows in reversed(options):
+            found = self._fit(f"within δ = {delta:g}", rows)
+            if isinstance(found, InitialSet):
+                return delta, found
+            needed = found
+        raise self._too_large(needed)
+
+    def _fit(self, origin: str, rows: Array | None) -> InitialSet | int:
         """The set, or else a lower bound on the bytes that it needs."""
+        problem, resources = self._problem, self._resources
         if rows is None:
-            return max(few, resources.array_bytes)
+            return max(self._least_bytes, resources.array_bytes)
         configurations = Configurations(rows, problem.integrals.group)
         couplings, needed = fitting_couplings(
-            problem, configurations, followed, resources.threads, resources.array_bytes
+            problem, configurations, self._followed, resources.threads, resources.array_bytes
         )
-        return needed if couplings is None else InitialSet(radius, couplings, needed)
+        return needed if couplings is None else InitialSet(origin, couplings, needed)
 
-    def default() -> InitialSet:
-        found: InitialSet | int = few
-        for radius, rows in reversed(
-            _default_candidates(problem, default_rows, most_rows, resources)
-        ):
-            found = fit(radius, rows)
-            if isinstance(found, InitialSet):
-                return found
-        assert isinstance(found, int)
-        raise InputError(
-            f"solver.max_memory: even the smallest initial set needs {_at_least(found)}, and "
-            f"{resources.memory / GIB:.3g} GiB is allowed. Allow more, or give system.spin."
-        )
+    def _needs(self, array_bytes: int) -> str:
+        return self._resources.shortage(array_bytes, "more than")
 
-    if delta is None:
-        return default()
-    rows = configurations_near(problem, delta, most_rows, resources)
-    if rows is not None and len(rows) == 0:
-        fault = "selects no determinant: too few nodes lie that near to the classical positions"
-    elif isinstance(found := fit(delta, rows), InitialSet):
-        return found
-    else:
-        fault = (
-            f"selects more than memory holds: it needs {_at_least(found)}, and "
-            f"{resources.memory / GIB:.3g} GiB is allowed"
+    def _too_large(self, array_bytes: int) -> InputError:
+        return InputError(
+            f"solver.max_memory: even the smallest initial set {self._needs(array_bytes)}. Allow "
+            "more, or give system.spin."
         )
-    raise InputError(
-        f"solver.delta: {delta:g} {fault}. Use delta = {default().delta:g}, or leave it out."
-    )
 
 
 def configurations_near(
@@ -145,7 +176,10 @@ def _default_candidates(
 ) -> list[tuple[float, Array | None]]:
     """Rising radii with their sets, from the first that selects something up to the default."""
     spacings = [axis.spacing for axis in problem.integrals.mesh.axes]
-    widest = max(_WIDTHS * problem.width, _SPACINGS * max(spacings))
+    widest = max(
+        _WIDTHS * zero_point_width(problem.system, problem.minimisers.positions[0]),
+        _SPACINGS * max(spacings),
+    )
     # Any smaller δ would catch a ring of minimisers only at the angles that happen to suit the
     # mesh.
     radius = 0.5 * math.hypot(*spacings) / _RADIUS_GROWTH**2
@@ -160,7 +194,3 @@ def _default_candidates(
             candidates.append((delta, rows))
         radius *= _RADIUS_GROWTH
     return candidates
-
-
-def _at_least(array_bytes: int) -> str:
-    return f"more than {(array_bytes + PROGRAM_BYTES) / GIB:.3g} GiB"

@@ -84,9 +84,13 @@ def terms_each(tables: PairTables, electrons: int) -> int:
     return int(tables.neighbours.shape[1] ** electrons)
 
 
+def bytes_per_entry(tables: PairTables, electrons: int) -> int:
+    """With room to grow the arrays and to write them to a file."""
+    return RowSet.bytes_per_row(electrons) + 10 * tables.energy.itemsize
+
+
 def most_entries(tables: PairTables, electrons: int, array_bytes: int) -> int:
-    """How many entries fit, with room to grow the arrays and to write them to a file."""
     number = tables.energy.itemsize
     work = (2 * _WAVE + 2) * max(terms_each(tables, electrons), _TERMS_AT_ONCE)
     spare = array_bytes - work * (4 * electrons + 16 + number)
-    return spare // (RowSet.bytes_per_row(electrons) + 10 * number)
+    return spare // bytes_per_entry(tables, electrons)

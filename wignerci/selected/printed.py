@@ -8,14 +8,15 @@ from scipy import sparse
 
 from wignerci.arrays import Array
 from wignerci.errors import InputError, Stopped, StopReason
-from wignerci.manybody.solver import Level, Measurement, Outlook, Standing
+from wignerci.manybody.solver import Level, Measurement, Outlook, Solver, Standing, under
 from wignerci.manybody.spin import arrangement_basis
 from wignerci.runtime.machine import GIB
 from wignerci.runtime.resources import Resources
 from wignerci.selected.densities import measure
 from wignerci.selected.determinants import expand, gather, random_neighbours
+from wignerci.selected.expansion import largest_determinants
 from wignerci.selected.initial import InitialSet
-from wignerci.selected.ledger import Ledger, most_entries, terms_each
+from wignerci.selected.ledger import Ledger, bytes_per_entry, most_entries, terms_each
 from wignerci.selected.problem import SelectedProblem, Selection
 from wignerci.selected.relaxed import RelaxedSolver, RelaxedState
 
@@ -23,8 +24,9 @@ from wignerci.selected.relaxed import RelaxedSolver, RelaxedState
 _SAMPLE = 10
 # Without a `batch`, 𝔎 is this share of the set, and at least the smallest that the paper uses.
 _BATCH_SHARE, _SMALLEST_BATCH = 0.1, 200
-# The default δ keeps the first product Hc to about this many terms, which take seconds.
-_INITIAL_TERMS = 10**8
+# A default start keeps the first product Hc to this many terms, which take seconds, and leaves the
+# ledger room to grow this many times over.
+_INITIAL_TERMS, _ROOM_TO_GROW = 15 * 10**7, 4
 # The yardstick may hold this many times as many determinants as the ledger: each costs far less.
 _YARDSTICK_SIZE = 10
 # The descent has stalled when its last half gained less than this share of the error that is left.
@@ -69,44 +71,53 @@ class PrintedState:
         }
 
 
-class PrintedSolver:
+class PrintedSolver(Solver[PrintedState]):
     def __init__(self, problem: SelectedProblem, settings: Selection, resources: Resources) -> None:
         self._problem, self._settings, self._resources = problem, settings, resources
         share = resources.array_bytes // 2
-        self._relaxed = RelaxedSolver(problem, replace(settings, batch=None), resources, share)
+        self._relaxed = RelaxedSolver(
+            problem, replace(settings, batch=None, start_orbitals=None), resources, share
+        )
+        self._terms = terms_each(problem.tables, problem.electrons)
         self._most_entries = most_entries(problem.tables, problem.electrons, share)
 
-    def initial_set(self) -> InitialSet:
-        problem = self._problem
-        each = arrangement_basis(problem.electrons, problem.sz).size * problem.integrals.group.order
-        terms = terms_each(problem.tables, problem.electrons)
-        rows = min(_INITIAL_TERMS // terms, self._most_entries // 10) // each
-
-        if self._most_entries < each:
-            raise InputError(
-                f"solver.relax: Algorithm 3.2 lists {terms:,} neighbours of each determinant, "
-                f"which {self._resources.memory / GIB:.3g} GiB cannot hold. Set relax = true, or "
-                "raise solver.max_memory."
-            )
-        return self._relaxed.initial_set(rows, self._most_entries // each)
-
     def outlook(self) -> Outlook:
-        return self.initial_set().outlook(self._problem.sz)
+        initial = self._classical_set()
+        if self._settings.start_orbitals is None:
+            return initial.outlook(self._problem.sz)
+        count = len(self._expanded(*self._settings.start_orbitals())[0])
+        ledger = count * bytes_per_entry(self._problem.tables, self._problem.electrons)
+        return Outlook(
+            f"{count:,} determinants from the Hartree–Fock state", initial.bytes + ledger
+        )
+
+    def doubts(self) -> str | None:
+        return self._relaxed.doubts()
 
     def start(self) -> PrintedState:
-        problem, initial = self._problem, self.initial_set()
+        problem, initial = self._problem, self._classical_set()
         yardstick = self._relaxed.start(initial)
-        leader = yardstick.leader.lowest(1)
-        determinants, coefficients = expand(
-            initial.couplings.configurations, leader.sector, leader.amplitudes, problem.sz
+        if self._settings.start_orbitals:
+            determinants, coefficients = self._expanded(*self._settings.start_orbitals())
+        else:
+            leader = yardstick.leader
+            determinants, coefficients = expand(
+                initial.couplings.configurations,
+                leader.sector,
+                leader.amplitudes.take([0], axis=2),
+                problem.sz,
+            )
+        values = np.zeros((3, len(determinants)), coefficients.dtype)
+        ledger, selected = (
+            Ledger(problem.tables, determinants, values),
+            np.arange(len(determinants)),
         )
-        ledger = Ledger(
-            problem.tables, determinants, np.zeros((3, len(determinants)), coefficients.dtype)
-        )
-        selected = np.arange(len(determinants))
         self._add(ledger, selected, coefficients)
-        energy = yardstick.standing.energy
-        return PrintedState(0, ledger, selected, energy, 1.0, energy, yardstick)
+        # Compression opens fewer entries, but drops nothing from those of J: b and d are exact there.
+        expectation, norm = (ledger.values[1:, selected] @ coefficients.conj()).real.tolist()
+        return PrintedState(
+            0, ledger, selected, expectation / norm, norm, expectation / norm, yardstick
+        )
 
     def step(self, state: PrintedState) -> PrintedState:
         if len(state.ledger) >= self._most_entries:
@@ -133,11 +144,12 @@ class PrintedSolver:
             norm=norm,
         )
 
+    def finished(self, state: PrintedState) -> bool:
+        return state.standing.error <= self._settings.tolerance
+
     def restore(self, arrays: Mapping[str, Array]) -> PrintedState:
         values = np.array([arrays[name] for name in ("coefficients", "b", "d")])
-        inner = {
-            name.removeprefix("yardstick/"): array for name, array in arrays.items() if "/" in name
-        }
+
         return PrintedState(
             steps=int(arrays["steps"]),
             ledger=Ledger(self._problem.tables, arrays["determinants"], values),
@@ -145,11 +157,11 @@ class PrintedSolver:
             energy=float(arrays["energy"]),
             norm=float(arrays["norm"]),
             milestone=float(arrays["milestone"]),
-            yardstick=self._relaxed.restore(inner),
+            yardstick=self._relaxed.restore(under("yardstick", arrays)),
             yardstick_exhausted=bool(arrays["yardstick_exhausted"]),
         )
 
-    def measure(self, state: PrintedState, probes: sparse.csr_array) -> Measurement:
+    def measure(self, state: PrintedState, level: Level, probes: sparse.csr_array) -> Measurement:
         problem, ledger = self._problem, state.ledger
         determinants = ledger.determinants.rows[state.selected]
         coefficients = ledger.values[0, state.selected] / np.sqrt(state.norm)
@@ -157,6 +169,26 @@ class PrintedSolver:
             determinants, coefficients, problem.sz, problem.integrals.group, self._resources
         )
         return measure(problem, *gathered, probes, self._resources)
+
+    def _classical_set(self) -> InitialSet:
+        problem = self._problem
+        each = arrangement_basis(problem.electrons, problem.sz).size * problem.integrals.group.order
+        if self._most_entries < each:
+            raise InputError(
+                f"solver.relax: Algorithm 3.2 lists {self._terms:,} neighbours of each determinant, "
+                f"which {self._resources.memory / GIB:.3g} GiB cannot hold. Set relax = true, or "
+                "raise solver.max_memory."
+            )
+        return self._relaxed.initialiser.from_classical_limit(
+            self._settings.delta, self._modest_size() // each, self._most_entries // each
+        )
+
+    def _expanded(self, up: Array, down: Array) -> tuple[Array, Array]:
+        return largest_determinants(up, down, self._modest_size())
+
+    def _modest_size(self) -> int:
+        """How many determinants a start may have, unless a δ asks for more."""
+        return max(min(_INITIAL_TERMS // self._terms, self._most_entries // _ROOM_TO_GROW), 1)
 
     def _add(self, ledger: Ledger, entries: Array, change: Array) -> None:
         ledger.add(entries, change, self._settings.compression, self._most_entries, self._resources)

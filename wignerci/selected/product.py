@@ -3,16 +3,16 @@
 import numpy as np
 
 from wignerci.arrays import Array
+from wignerci.manybody.layout import Layout, pack, to_amplitudes
 from wignerci.manybody.spin import Exchanges, reorder
 from wignerci.runtime.compilation import kernel
-from wignerci.runtime.resources import Resources, slices
+from wignerci.runtime.resources import Resources
 from wignerci.selected.configurations import PLACE_BITS, PLACE_MASK
 from wignerci.selected.couplings import Block
-from wignerci.selected.sectors import Layout, Sector, pack, unpack
+from wignerci.selected.sectors import Sector
 
 # From this many amplitudes for each column, it is faster to vectorise over them than along a row.
 _WIDE = 8
-_UNPACKED_AT_ONCE = 2**16
 
 
 def column_amplitudes(block: Block, sector: Sector, amplitudes: Array) -> Array:
@@ -30,21 +30,7 @@ def multiply(block: Block, sector: Sector, amplitudes: Array) -> Array:
     return products.reshape(2, block.rows, *amplitudes.shape[1:])
 
 
-def to_amplitudes(layout: Layout, vectors: Array, resources: Resources) -> Array:
-    """(set, width, count), from `vectors` (count, dimension)."""
-    amplitudes = np.empty((len(layout.kind), layout.bases.shape[1], len(vectors)), vectors.dtype)
-    parts = slices(len(amplitudes), _UNPACKED_AT_ONCE // amplitudes[0].size)
-    resources.map(lambda part: unpack(layout, part.start, vectors, amplitudes[part]), parts)
-    return amplitudes
-
-
-def to_vectors(layout: Layout, amplitudes: Array) -> Array:
-    vectors = np.empty((amplitudes.shape[2], layout.dimension), amplitudes.dtype)
-    pack(layout, 0, np.ascontiguousarray(amplitudes), vectors)
-    return vectors
-
-
-class SectorOperator:
+class SetOperator:
     """The pencil (H, S) of one sector on one set, for the Davidson solver."""
 
     orthonormal = False
@@ -60,7 +46,7 @@ class SectorOperator:
         """`stiffness` is positive, and stands in for the diagonal of H − E·S on each row."""
         self._matrix, self._sector, self._layout = matrix, sector, layout
         self._resources = resources
-        self.compliance = np.repeat(1 / stiffness, np.diff(layout.start))
+        self.compliance = layout.spread(1 / stiffness)
 
     def apply(self, vectors: Array, h_vectors: Array, s_vectors: Array) -> None:
         amplitudes = to_amplitudes(self._layout, vectors, self._resources)

@@ -2,20 +2,18 @@
 
 import numpy as np
 
-from wignerci.arrays import Array
-from wignerci.manybody.davidson import Eigenpairs, lowest_eigenpairs
+from wignerci.manybody.layout import to_amplitudes, to_vectors
+from wignerci.manybody.roots import Refinement
 from wignerci.runtime.resources import Resources
-from wignerci.selected.contest import Contender, with_cluster
+from wignerci.selected.contender import Contender
 from wignerci.selected.couplings import Couplings
 from wignerci.selected.elements import product_energies
 from wignerci.selected.problem import SelectedProblem
-from wignerci.selected.product import SectorOperator, to_amplitudes, to_vectors
+from wignerci.selected.product import SetOperator
 from wignerci.selected.sectors import Layouts
 
 # Whatever is left after this many iterations enters the error estimate, and the next step goes on.
 _MAX_ITERATIONS = 400
-# A root that only marks the end of a cluster needs its energy to this share of a quantum.
-_GUARD_ACCURACY = 1e-4
 
 
 class Relaxation:
@@ -33,44 +31,20 @@ class Relaxation:
         self._diagonal = product_energies(problem.tables, couplings.configurations.rows)
         self._matrix = couplings.matrix(resources)
 
-    def relax(self, contender: Contender, accuracy: float, survey: int = 0) -> Contender:
-        """Lower each root to within about `accuracy` of its limit on this set.
-
-        With `survey`, up to that many roots are found: the cluster above the roots in hand, and the
-        first beyond it. The new entry of the history has no predicted gain yet.
-        """
-        layout = self._layouts.of(contender.sector)
-        if layout.dimension == 0:
-            return contender
-        estimate = contender.energies[0] if contender.roots else self._diagonal.min()
+    def relax(self, contender: Contender, accuracy: float, survey: bool) -> Contender:
+        """The new entry of the history has no predicted gain yet."""
+        sector, before, resources = contender.sector, contender.roots, self._resources
+        layout = self._layouts.of(sector)
+        estimate = before.energies[0] if len(before) else self._diagonal.min()
         quantum = self._problem.quantum(estimate)
         stiffness = np.maximum(self._diagonal - estimate, 0) + quantum
-        operator = SectorOperator(
-            self._matrix, contender.sector, layout, stiffness, self._resources
+        operator = SetOperator(self._matrix, sector, layout, stiffness, resources)
+        refinement = Refinement(accuracy, quantum, survey, _MAX_ITERATIONS, self._random, resources)
+        roots, vectors = refinement.refine(
+            operator, before, to_vectors(layout, contender.amplitudes), sector.width
         )
 
-        def solve(start: Array, goals: Array) -> Eigenpairs:
-            fresh = self._random.standard_normal((len(goals) - len(start), layout.dimension))
-            start = np.concatenate([start, fresh * operator.compliance**2])
-            return lowest_eigenpairs(operator, start, goals, self._resources, _MAX_ITERATIONS)
-
-        # A residual r leaves an error of at most r²/gap, and never more than about r.
-        goal = accuracy * max(np.fmin(contender.gap, quantum), accuracy)
-        roots, gap = max(contender.roots, 1), contender.gap
-        pairs = solve(to_vectors(layout, contender.amplitudes), np.full(roots, goal))
-        while survey:
-            found = len(pairs.energies)
-            cluster = with_cluster(pairs.energies, roots, quantum)
-            if cluster < found or found >= min(survey, layout.dimension):
-                kept = found if found == layout.dimension else max(min(cluster, found - 1), roots)
-                gap = pairs.energies[kept] - pairs.energies[kept - 1] if kept < found else np.inf
-                break
-            goals = np.full(min(2 * found, survey), max(goal, _GUARD_ACCURACY * quantum**2))
-            goals[:roots] = goal
-            pairs = solve(pairs.vectors, goals)
-
-        history = np.full((len(contender.history) + 1, 2, len(pairs.energies)), np.nan)
-        history[:-1, :, : contender.roots] = contender.history
-        history[-1, 0] = pairs.energies
-        amplitudes = to_amplitudes(layout, pairs.vectors, self._resources)
-        return Contender(contender.sector, amplitudes, pairs.residuals, history, float(gap))
+        history = np.full((len(contender.history) + 1, 2, len(roots)), np.nan)
+        history[:-1, :, : len(before)] = contender.history
+        history[-1, 0] = roots.energies
+        return Contender(sector, roots, to_amplitudes(layout, vectors, resources), history)

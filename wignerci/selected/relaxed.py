@@ -8,29 +8,36 @@ from scipy import sparse
 
 from wignerci.arrays import Array
 from wignerci.errors import Stopped, StopReason
-from wignerci.manybody.solver import Measurement, Outlook, Standing
+from wignerci.manybody.contest import judge
+from wignerci.manybody.roots import SURVEY_BELOW, Roots
+from wignerci.manybody.solver import (
+    Level,
+    Measurement,
+    Outlook,
+    Solver,
+    Standing,
+    join_sectors,
+    split_sectors,
+)
 from wignerci.runtime.resources import Resources
-from wignerci.selected import candidates
+from wignerci.selected import candidates, forecast
 from wignerci.selected.balance import balanced_gains
 from wignerci.selected.configurations import Configurations, dictionary_order
-from wignerci.selected.contest import SURVEY_BELOW, Contender, judge
+from wignerci.selected.contender import Contender
 from wignerci.selected.couplings import Couplings
 from wignerci.selected.densities import measure
-from wignerci.selected.footprint import MOST_ROWS, fitting_couplings
-from wignerci.selected.initial import InitialSet, initial_set
+from wignerci.selected.footprint import fitting_couplings
+from wignerci.selected.initial import Initialiser, InitialSet
 from wignerci.selected.problem import SelectedProblem, Selection
 from wignerci.selected.relaxation import Relaxation
 from wignerci.selected.rowset import RowSet
 from wignerci.selected.sectors import all_sectors
 
-# The default initial set aims at this many amplitudes, over all sectors.
-_INITIAL_AMPLITUDES = 2**15
-# The initial CI is solved to this share of the classical energy scale.
+# The initial CI is solved to this energy.
 _INITIAL_ACCURACY = 1e-8
 # A step relaxes to this share of the gain that was predicted for it, or of the tolerance.
 _RELAXATION = 0.05
-# Without a `batch` the set doubles, so that all the earlier steps together cost as much as the
-# last.
+# Without a `batch` the set doubles, so that all earlier steps together cost as much as the last.
 _SMALLEST_BATCH = 64
 # An error below this share of a quantum is too small to pin a molecule that is free to turn.
 _BALANCE_ABOVE = 0.1
@@ -50,28 +57,14 @@ class RelaxedState:
 
     @property
     def leader(self) -> Contender:
-        return min((c for c in self.contenders if c.roots), key=lambda c: c.energies[0])
+        return self.contenders[self.standing.levels[0].sector]
 
     def arrays(self) -> dict[str, Array]:
-        arrays = {
-            "steps": np.array(self.steps),
-            "configurations": self.rows,
-            "pending": self.pending,
-            **self.standing.arrays(),
-        }
-        for index, contender in enumerate(self.contenders):
-            arrays |= {
-                f"sectors/{index}/spin": np.array(contender.sector.spin),
-                f"sectors/{index}/irrep": contender.sector.irrep,
-                f"sectors/{index}/amplitudes": contender.amplitudes,
-                f"sectors/{index}/residuals": contender.residuals,
-                f"sectors/{index}/history": contender.history,
-                f"sectors/{index}/gap": np.array(contender.gap),
-            }
-        return arrays
+        own = {"steps": np.array(self.steps), "configurations": self.rows, "pending": self.pending}
+        return own | self.standing.arrays() | join_sectors(c.arrays() for c in self.contenders)
 
 
-class RelaxedSolver:
+class RelaxedSolver(Solver[RelaxedState]):
     """All sectors share one set, so that they share its matrix and much of its error."""
 
     def __init__(
@@ -85,30 +78,31 @@ class RelaxedSolver:
         self._array_bytes = resources.array_bytes if array_bytes is None else array_bytes
         self._problem, self._settings, self._resources = problem, settings, resources
         self._sectors = all_sectors(problem.electrons, problem.spins, problem.integrals.group)
-
-    def initial_set(self, default_rows: int = MOST_ROWS, most_rows: int = MOST_ROWS) -> InitialSet:
-        """I_δ. The arguments put further limits on the orbits of a default δ, and of any δ."""
-        rows = min(_INITIAL_AMPLITUDES // sum(s.width for s in self._sectors), default_rows)
-        return initial_set(
-            self._problem, self._sectors, self._settings.delta, rows, most_rows, self._resources
-        )
+        self.initialiser = Initialiser(problem, self._sectors, resources)
 
     def outlook(self) -> Outlook:
-        return self.initial_set().outlook(self._problem.sz)
+        return self._initial_set().outlook(self._problem.sz)
+
+    def doubts(self) -> str | None:
+        return forecast.doubts(self._problem, self._settings.tolerance, self._resources)
 
     def start(self, initial: InitialSet | None = None) -> RelaxedState:
-        couplings = (initial or self.initial_set()).couplings
+        couplings = (initial or self._initial_set()).couplings
         count, dtype = len(couplings.configurations), self._problem.tables.energy.dtype
         contenders = [
-            Contender(s, np.zeros((count, s.width, 0), dtype), np.zeros(0), np.zeros((1, 2, 0)))
-            for s in self._sectors
+            Contender(
+                sector,
+                Roots.none_yet(self._problem.most_roots(sector.partners)),
+                np.zeros((count, sector.width, 0), dtype),
+                np.zeros((0, 2, 0)),
+            )
+            for sector in self._sectors
         ]
         return self._advance(0, couplings, contenders, _INITIAL_ACCURACY, survey=False)
 
     def step(self, state: RelaxedState) -> RelaxedState:
         tolerance, standing = self._settings.tolerance, state.standing
-        gain = state.leader.gains[0]
-        accuracy = _RELAXATION * max(min(gain, standing.error), tolerance / 4)
+        accuracy = _RELAXATION * max(min(state.leader.gains[0], standing.error), tolerance / 4)
         survey = standing.levels[0].error < SURVEY_BELOW * self._problem.quantum(standing.energy)
         couplings, places = self._grow(state, survey)
 
@@ -119,34 +113,39 @@ class RelaxedSolver:
             amplitudes[places] = old
             contenders.append(replace(contender, amplitudes=amplitudes))
         after = self._advance(state.steps + 1, couplings, contenders, accuracy, survey)
-        if len(state.pending) == 0 and after.standing.error >= standing.error:
+        settled = all(contender.roots.surveyed for contender in state.contenders)
+        if len(state.pending) == 0 and settled and after.standing.error >= standing.error:
             raise Stopped(StopReason.STALLED)
         return after
 
+    def finished(self, state: RelaxedState) -> bool:
+        return state.standing.error <= self._settings.tolerance
+
     def restore(self, arrays: Mapping[str, Array]) -> RelaxedState:
-        contenders: list[Contender] = []
-        while (prefix := f"sectors/{len(contenders)}/") + "spin" in arrays:
-            spin, irrep = arrays[prefix + "spin"], arrays[prefix + "irrep"]
-            sector = next(
-                s for s in self._sectors if s.spin == spin and np.array_equal(s.irrep, irrep)
-            )
-            parts = {name: arrays[prefix + name] for name in ("amplitudes", "residuals", "history")}
-            contenders.append(Contender(sector, **parts, gap=float(arrays[prefix + "gap"])))
-        rows, pending = arrays["configurations"], arrays["pending"]
         return RelaxedState(
-            int(arrays["steps"]), rows, contenders, pending, Standing.restore(arrays)
+            steps=int(arrays["steps"]),
+            rows=arrays["configurations"],
+            contenders=[Contender.restore(part, self._sectors) for part in split_sectors(arrays)],
+            pending=arrays["pending"],
+            standing=Standing.restore(arrays),
         )
 
-    def measure(self, state: RelaxedState, probes: sparse.csr_array) -> Measurement:
+    def measure(self, state: RelaxedState, level: Level, probes: sparse.csr_array) -> Measurement:
         configurations = Configurations(state.rows, self._problem.integrals.group)
-        leader = state.leader.lowest(1)
+        contender = state.contenders[level.sector]
+        amplitudes = contender.amplitudes.take([level.root], axis=2)
         return measure(
-            self._problem, configurations, leader.sector, leader.amplitudes, probes, self._resources
+            self._problem, configurations, contender.sector, amplitudes, probes, self._resources
         )
+
+    def _initial_set(self) -> InitialSet:
+        if self._settings.start_orbitals:
+            return self.initialiser.from_orbitals(*self._settings.start_orbitals())
+        return self.initialiser.from_classical_limit(self._settings.delta)
 
     def _grow(self, state: RelaxedState, survey: bool) -> tuple[Couplings, Array]:
         """The set with as much of `pending` as memory allows, and where the old rows went."""
-        followed = [(c.sector, max(c.roots, 1, survey * _survey_size(c))) for c in state.contenders]
+        followed = [(c.sector, c.roots.most(c.sector.width, survey)) for c in state.contenders]
         count = len(state.pending)
         while True:
             rows = np.concatenate([state.rows, state.pending[:count]])
@@ -173,9 +172,7 @@ class RelaxedSolver:
         problem, configurations = self._problem, couplings.configurations
         random = np.random.default_rng([self._settings.seed, steps])
         relaxation = Relaxation(problem, couplings, random, self._resources)
-        contenders = [
-            relaxation.relax(c, accuracy, _survey_size(c) if survey else 0) for c in contenders
-        ]
+        contenders = [relaxation.relax(contender, accuracy, survey) for contender in contenders]
         del relaxation
 
         rows, doubles = configurations.rows, self._max_doubles(contenders)
@@ -184,18 +181,19 @@ class RelaxedSolver:
         for contender, gain in zip(contenders, gains, strict=True):
             contender.gains[:] = gain.sum(axis=0, dtype=float)
 
-        verdict = judge(contenders, problem, complete=len(outside) == 0)
+        complete = len(outside) == 0
+        verdict = judge([contender.entry(complete) for contender in contenders], problem, complete)
+        survivors = [
+            c.keeping(kept)
+            for c, kept in zip(contenders, verdict.kept, strict=True)
+            if kept is not None
+        ]
         wanted = np.sum(
             [g[:, :n].sum(axis=1) for g, n in zip(gains, verdict.rivals, strict=True)], axis=0
         )
         determinants = int(configurations.determinant_counts(problem.sz).sum())
-        state = RelaxedState(
-            steps,
-            rows,
-            verdict.survivors,
-            rows[:0],
-            Standing(verdict.levels, verdict.error, determinants),
-        )
+        standing = Standing(verdict.levels, verdict.error, determinants)
+        state = RelaxedState(steps, rows, survivors, rows[:0], standing)
         return replace(state, pending=self._next_batch(state, configurations, outside, wanted))
 
     def _next_batch(
@@ -229,8 +227,3 @@ class RelaxedSolver:
 
     def _max_doubles(self, contenders: list[Contender]) -> int:
         return self._problem.max_doubles(min(contender.sector.spin for contender in contenders))
-
-
-def _survey_size(contender: Contender) -> int:
-    """The most roots that a survey looks at: one for each amplitude, and a few. 0 once done."""
-    return contender.sector.width + 4 if np.isnan(contender.gap) else 0

@@ -1,8 +1,9 @@
 """The Hamiltonian that a spec stands for, in words."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 
-from wignerci.spec.models import Spec
+from wignerci.spec.models import SolverTable, Spec
 
 
 def format_spin(spin: float) -> str:
@@ -18,7 +19,6 @@ def describe(spec: Spec) -> list[tuple[str, str]]:
     spacings = dict.fromkeys(f"{2 * w / (n + 1):.4g}" for w, n in zip(widths, nodes, strict=True))
     distance = f"√(r² + {interaction.softening:g}²)" if interaction.softening else "r"
     spin = "any spin" if system.spin is None else f"spin {format_spin(system.spin)}"
-    loop = "" if solver.relax else ", Algorithm 3.2 as printed"
     return [
         ("Hamiltonian", f"H = {system.alpha:g}·Σ(−½Δᵢ) + Σ v(rᵢ) + Σ w(|rᵢ − rⱼ|)"),
         ("potential", f"v = {spec.potential.omega:g}·{'x²' if len(nodes) == 1 else '(x² + y²)'}"),
@@ -29,5 +29,22 @@ def describe(spec: Spec) -> list[tuple[str, str]]:
             f"{' × '.join(map(str, nodes))} interior nodes on {box}, order {mesh.order}, "
             f"h = {' × '.join(spacings)}",
         ),
-        ("solver", f"{solver.method}{loop}, tolerance {solver.tolerance:g}, seed {solver.seed}"),
+        (
+            "solver",
+            f"{', '.join(_method(solver))}, tolerance {solver.tolerance:g}, seed {solver.seed}",
+        ),
     ]
+
+
+def _method(solver: SolverTable) -> Iterator[str]:
+    yield solver.method
+    if solver.method == "selected" and not solver.relax:
+        yield "Algorithm 3.2 as printed"
+    if solver.start != "classical":
+        yield f"from {solver.start}"
+    if "hartree-fock" in (solver.method, solver.start):
+        yield "unrestricted" if solver.unrestricted else "restricted"
+    if solver.orbitals:
+        yield f"{solver.orbitals} orbitals"
+    if solver.states > 1:
+        yield f"{solver.states} states"

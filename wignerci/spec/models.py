@@ -9,6 +9,7 @@ ALIASES = {("system", "N"): "electrons", ("mesh", "L"): "half_width", ("solver",
 
 MAX_ELECTRONS = 40
 MAX_NODES = 2000
+MAX_STATES = 100
 DEFAULT_SOFTENING = 0.01
 
 Item = TypeVar("Item")
@@ -53,12 +54,15 @@ class InteractionTable(Table):
 
 
 class SolverTable(Table):
-    method: Literal["selected"] = "selected"
-    start: Literal["classical"] = "classical"
+    method: Literal["selected", "fci", "contracted", "hartree-fock"] = "selected"
+    start: Literal["classical", "hartree-fock"] = "classical"
     relax: bool = True
     delta: Positive | None = None
     batch: Count | None = None
     compression: NotNegative = 5e-7
+    orbitals: Count | None = None
+    unrestricted: bool = False
+    states: Annotated[int, Field(ge=1, le=MAX_STATES)] = 1
     tolerance: Positive = 1e-4
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     max_steps: Annotated[int, Field(ge=0, lt=2**63)] | None = None

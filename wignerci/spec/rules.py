@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
+from wignerci.counting import count_levels, possible_spins
 from wignerci.spec.models import default_interaction
 
 Values = Mapping[str, Any]
@@ -68,7 +69,7 @@ def _spin_is_possible(values: Values) -> Iterator[str]:
     electrons, spin = values["system.electrons"], values["system.spin"]
     if spin is None:
         return
-    possible = [unpaired / 2 for unpaired in range(electrons % 2, electrons + 1, 2)]
+    possible = possible_spins(electrons, electrons)
     if spin not in possible:
         choices = ", ".join(f"{value:g}" for value in possible)
         yield f"system.spin: {electrons} electrons cannot have spin {spin:g}. Use one of {choices}."
@@ -98,6 +99,37 @@ def _integrals_are_finite(values: Values) -> Iterator[str]:
         )
 
 
+def _keys_suit_the_method(values: Values) -> Iterator[str]:
+    method = values["solver.method"]
+    if values.get("solver.orbitals") and method != "contracted":
+        yield f'solver.orbitals: has no meaning for method = "{method}". Use "contracted".'
+    if values["solver.start"] != "classical" and method != "selected":
+        yield f'solver.start: has no meaning for method = "{method}". Use "selected".'
+    if values["solver.unrestricted"] and "hartree-fock" not in (method, values["solver.start"]):
+        yield 'solver.unrestricted: needs method = "hartree-fock" or start = "hartree-fock".'
+    if values["solver.states"] > 1 and method == "hartree-fock":
+        yield "solver.states: Hartree–Fock gives only one state. Use another method."
+    if values["solver.states"] > 1 and method == "selected" and not values["solver.relax"]:
+        yield "solver.states: Algorithm 3.2 as printed gives only one state. Set relax = true."
+
+
+def _orbitals_are_possible(values: Values) -> Iterator[str]:
+    orbitals, size = values["solver.orbitals"], _mesh_size(values)
+    fewest = math.ceil(values["system.electrons"] / 2 + (values["system.spin"] or 0))
+    if orbitals and fewest <= size and not fewest <= orbitals <= size:
+        yield f"solver.orbitals: must be from {fewest} to {size} for this problem, not {orbitals}."
+
+
+def _enough_states_exist(values: Values) -> Iterator[str]:
+    electrons, spin, states = (
+        values[key] for key in ("system.electrons", "system.spin", "solver.states")
+    )
+    orbitals = values["solver.orbitals"] or _mesh_size(values)
+    spins = [each for each in possible_spins(electrons, orbitals) if spin in (None, each)]
+    if 0 < (existing := sum(count_levels(orbitals, electrons, each) for each in spins)) < states:
+        yield f"solver.states: this problem has only {existing} levels, not {states}."
+
+
 _RULES: tuple[Callable[[Values], Iterator[str]], ...] = (
     _one_value_for_each_axis,
     _nodes_fill_whole_elements,
@@ -106,4 +138,7 @@ _RULES: tuple[Callable[[Values], Iterator[str]], ...] = (
     _spin_is_possible,
     _softening_has_a_use,
     _integrals_are_finite,
+    _keys_suit_the_method,
+    _orbitals_are_possible,
+    _enough_states_exist,
 )

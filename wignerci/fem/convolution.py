@@ -1,0 +1,62 @@
+"""The potential of many pair densities at once, by fast Fourier transform."""
+
+import math
+
+import numpy as np
+from scipy import fft, sparse
+
+from wignerci.arrays import Array
+from wignerci.fem.integrals import Integrals
+
+
+class Convolution:
+    """Pairs with the same shape in the same element are the same function, called a *cell*.
+
+    A density is a vector of charges, one for each cell, and the two-body table is a convolution on
+    such vectors: ∬ρ w ρ′ = charges · potentials(charges′).
+    """
+
+    def __init__(self, integrals: Integrals) -> None:
+        mesh, two_body = integrals.mesh, integrals.two_body
+        elements = [axis.elements for axis in mesh.axes]
+        self._elements, self._shapes = elements, math.prod(two_body.shapes)
+        self._lengths = [fft.next_fast_len(2 * count - 1, real=True) for count in elements]
+        self._axes = tuple(range(mesh.dimension))
+
+        layout = [
+            n for s, e in zip(two_body.shapes, elements, strict=True) for n in (s, s, 2 * e - 1)
+        ]
+        order = [3 * axis + part for part in (2, 0, 1) for axis in self._axes]
+        table = two_body.table.reshape(layout).transpose(order)
+        table = table.reshape(*table.shape[: mesh.dimension], self._shapes, self._shapes)
+        self._spectrum = fft.rfftn(table, self._lengths, axes=self._axes)
+
+        pairs = np.flatnonzero(mesh.neighbours >= 0)
+        self.gather = sparse.csr_array(
+            (integrals.overlap.ravel()[pairs], (two_body.cell.ravel()[pairs], pairs)),
+            shape=(math.prod(elements) * self._shapes, mesh.neighbours.size),
+        )
+
+    @property
+    def cells(self) -> int:
+        return self.gather.shape[0]
+
+    def potentials(self, charges: Array) -> Array:
+        """(cells, count) from (cells, count). `gather` turns flattened pair arrays into charges."""
+        values = charges.reshape(*self._elements, self._shapes, -1)
+        # Axis by axis, so that the rows that are padding on the way in or out are never transformed.
+        *others, last = self._axes
+        values = fft.rfft(values, self._lengths[last], axis=last)
+        for axis in others:
+            values = fft.fft(values, self._lengths[axis], axis=axis)
+        values = self._spectrum @ values
+        for axis in others:
+            values = self._centre(fft.ifft(values, axis=axis, overwrite_x=True), axis)
+        return self._centre(fft.irfft(values, self._lengths[last], axis=last), last).reshape(
+            charges.shape
+        )
+
+    def _centre(self, values: Array, axis: int) -> Array:
+        """Offset 0 stands at entry E − 1 of the table, so that is where the first element lands."""
+        count = self._elements[axis]
+        return values[(slice(None),) * axis + (slice(count - 1, 2 * count - 1),)]

@@ -1,0 +1,93 @@
+"""Vectors of the allowed amplitudes of many configurations.
+
+Where a permutation or a symmetry leaves a configuration unchanged, only some of its amplitudes are
+allowed. A *vector* holds just those, scaled so that its dot product is the sum over determinants.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wignerci.arrays import Array
+from wignerci.runtime.compilation import kernel
+from wignerci.runtime.resources import Resources, slices
+
+_AMPLITUDES_AT_ONCE = 2**17
+
+
+class Layout(NamedTuple):
+    """Row r owns the entries start[r] to start[r + 1] − 1 of a vector.
+
+    They are coefficients of the first columns of bases[kind[r]], or of the plain amplitudes where
+    kind[r] is 0. `scale` is, for each kind, the square root of the order of its stabiliser.
+    """
+
+    start: Array
+    kind: Array
+    bases: Array
+    scale: Array
+
+    @property
+    def dimension(self) -> int:
+        return int(self.start[-1])
+
+    def spread(self, values: Array) -> Array:
+        """One value for each row, repeated for each of its entries."""
+        return np.repeat(values, np.diff(self.start))
+
+
+def make_layout(kind: Array, projectors: Array, orders: Array) -> Layout:
+    """`projectors` (kinds, width, width) keep the allowed amplitudes. Kind 0 must allow all."""
+    weights, bases = np.linalg.eigh(-projectors)
+    ranks = (weights < -0.5).sum(axis=1)
+    start = np.concatenate([[0], np.cumsum(ranks[kind])])
+    return Layout(start, kind.astype(np.int32), np.ascontiguousarray(bases), np.sqrt(orders))
+
+
+def to_amplitudes(layout: Layout, vectors: Array, resources: Resources) -> Array:
+    """(rows, width, count), from `vectors` (count, dimension)."""
+    amplitudes = np.empty((len(layout.kind), layout.bases.shape[1], len(vectors)), vectors.dtype)
+    parts = slices(len(amplitudes), _AMPLITUDES_AT_ONCE // max(amplitudes[:1].size, 1))
+    resources.map(lambda part: _unpack(layout, part.start, vectors, amplitudes[part]), parts)
+    return amplitudes
+
+
+def to_vectors(layout: Layout, amplitudes: Array) -> Array:
+    vectors = np.empty((amplitudes.shape[2], layout.dimension), amplitudes.dtype)
+    pack(layout, 0, np.ascontiguousarray(amplitudes), vectors)
+    return vectors
+
+
+@kernel
+def _unpack(layout: Layout, first: int, vectors: Array, amplitudes: Array) -> None:
+    """Fill `amplitudes` (rows, width, count), for the rows from `first` on, from `vectors`."""
+    for local in range(len(amplitudes)):
+        row = first + local
+        start, kind, scale = layout.start[row], layout.kind[row], layout.scale[layout.kind[row]]
+        for m in range(amplitudes.shape[1]):
+            for v in range(len(vectors)):
+                if kind == 0:
+                    amplitudes[local, m, v] = vectors[v, start + m]
+                    continue
+                amplitudes[local, m, v] = 0
+                for n in range(layout.start[row + 1] - start):
+                    amplitudes[local, m, v] += (
+                        scale * layout.bases[kind, m, n] * vectors[v, start + n]
+                    )
+
+
+@kernel
+def pack(layout: Layout, first: int, amplitudes: Array, vectors: Array) -> None:
+    """Write the rows from `first` on into `vectors`, dropping any part that is not allowed."""
+    for local in range(len(amplitudes)):
+        row = first + local
+        start, kind, scale = layout.start[row], layout.kind[row], layout.scale[layout.kind[row]]
+        for n in range(layout.start[row + 1] - start):
+            for v in range(len(vectors)):
+                if kind == 0:
+                    vectors[v, start + n] = amplitudes[local, n, v]
+                    continue
+                vectors[v, start + n] = 0
+                for m in range(amplitudes.shape[1]):
+                    weight = layout.bases[kind, m, n].conjugate() / scale
+                    vectors[v, start + n] += weight * amplitudes[local, m, v]

@@ -1,0 +1,131 @@
+"""The lowest roots of one sector of spin and symmetry, with their near-degenerate companions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Protocol
+
+import numpy as np
+
+from wignerci.arrays import Array
+from wignerci.manybody.davidson import Eigenpairs, Operator, lowest_eigenpairs
+from wignerci.runtime.resources import Resources
+
+# Roots that lie within this share of a vibrational quantum are relaxed together. Alone, the lower
+# one would converge very slowly, and to a mixture.
+_CLUSTER = 0.2
+# A root may be a mixture within an unnoticed cluster, but that costs no more than this share of a
+# quantum. No smaller error is claimed until the sector has been surveyed for one.
+SURVEY_BELOW = 0.02
+# A root that only marks the end of a cluster needs its energy to this share of a quantum.
+_GUARD_ACCURACY = 1e-3
+# A survey looks at one more root for each spin function and partner, and this many besides.
+_SURVEY_MARGIN = 3
+
+
+class SectorOperator(Operator, Protocol):
+    @property
+    def compliance(self) -> Array:
+        """(dimension,): positive, and like 1 / (diagonal − E)."""
+
+
+@dataclass(frozen=True)
+class Roots:
+    """What is known of a sector's lowest eigenvalues, in the basis in hand.
+
+    residuals: ‖Hc − E·Sc‖² for each of the `energies`.
+    wanted: how many should be followed. A small basis may offer fewer.
+    gap: how far the next root lay above these when it was looked for; NaN before that.
+    """
+
+    wanted: int
+    energies: Array
+    residuals: Array
+    gap: float = np.nan
+
+    @staticmethod
+    def none_yet(wanted: int) -> "Roots":
+        return Roots(wanted, np.zeros(0), np.zeros(0))
+
+    def __len__(self) -> int:
+        return len(self.energies)
+
+    @property
+    def surveyed(self) -> bool:
+        return not np.isnan(self.gap)
+
+    def most(self, width: int, survey: bool) -> int:
+        """The most roots that `refine` may hold at once, for this many amplitudes."""
+        return self.wanted + (width + _SURVEY_MARGIN if survey and not self.surveyed else 0)
+
+    def lowest(self, count: int) -> "Roots":
+        """The same, having given up the roots above the lowest `count`."""
+        if count == len(self):
+            return self
+        gap = self.energies[count] - self.energies[count - 1] if self.surveyed else np.nan
+        return Roots(count, self.energies[:count], self.residuals[:count], float(gap))
+
+    def with_cluster(self, count: int, quantum: float) -> int:
+        """The number of roots to follow for the sake of the lowest `count`."""
+        ceiling = self.energies[count - 1] + _CLUSTER * quantum
+        return int(np.searchsorted(self.energies, ceiling, side="right"))
+
+    def errors(self, quantum: float) -> Array:
+        """A residual r leaves an error of at most r²/gap, and never more than about r."""
+        gap = max(np.fmin(self.gap, quantum), np.finfo(float).eps * quantum)
+        return np.minimum(self.residuals / gap, np.sqrt(self.residuals))
+
+    def arrays(self) -> dict[str, Array]:
+        return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
+
+    @staticmethod
+    def restore(arrays: Mapping[str, Array]) -> "Roots":
+        return Roots(
+            int(arrays["wanted"]), arrays["energies"], arrays["residuals"], float(arrays["gap"])
+        )
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """How far to converge: to about `accuracy` in energy, within `max_iterations` at a time."""
+
+    accuracy: float
+    quantum: float
+    survey: bool
+    max_iterations: int
+    random: np.random.Generator
+    resources: Resources
+
+    def refine(
+        self, operator: SectorOperator, roots: Roots, vectors: Array, width: int
+    ) -> tuple[Roots, Array]:
+        """Improve `vectors` (count, dimension), adding random ones for any that are missing.
+
+        A survey goes on to find the cluster above the wanted roots, and the first root beyond it.
+        """
+        dimension = vectors.shape[1]
+        if dimension == 0:
+            return roots, vectors
+
+        def solve(start: Array, goals: Array) -> Eigenpairs:
+            if missing := len(goals) - len(start):
+                fresh = self.random.standard_normal((missing, dimension)) * operator.compliance**2
+                start = np.concatenate([start, fresh])
+            return lowest_eigenpairs(operator, start, goals, self.resources, self.max_iterations)
+
+        count, most = min(roots.wanted, dimension), roots.most(width, self.survey)
+        goal = self.accuracy * max(np.fmin(roots.gap, self.quantum), self.accuracy)
+        pairs = solve(vectors, np.full(count, goal))
+        while True:
+            found = replace(roots, energies=pairs.energies, residuals=pairs.residuals)
+            if most == roots.wanted:
+                return found, pairs.vectors
+            kept = found.with_cluster(count, self.quantum)
+            if kept == dimension:
+                return replace(found, wanted=max(kept, roots.wanted), gap=np.inf), pairs.vectors
+            if kept < len(found) or len(found) >= most:
+                kept = min(kept, len(found) - 1)
+                return replace(found, gap=np.inf).lowest(kept), pairs.vectors[:kept]
+            size = min(2 * len(found) - count + 1, most, dimension)
+            goals = np.full(size, max(goal, _GUARD_ACCURACY * self.quantum**2))
+            goals[:count] = goal
+            pairs = solve(pairs.vectors, goals)

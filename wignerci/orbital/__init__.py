@@ -1,0 +1,1 @@
+"""Methods in orthonormal orbitals: full CI, CI in optimised orbitals, and Hartree–Fock."""

@@ -1,0 +1,159 @@
+"""One sector's states in optimised orbitals, and how they move to a larger set of orbitals."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wignerci.arrays import Array
+from wignerci.manybody.problem import Problem
+from wignerci.manybody.roots import Refinement, Roots
+from wignerci.orbital.basis import Eigenbasis
+from wignerci.orbital.engine import Engine, Sector
+from wignerci.orbital.optimiser import Freedom, optimise
+from wignerci.orbital.pairs import DensityMatrices, OrbitalPairs, average
+from wignerci.orbital.seeds import further_orbitals
+from wignerci.orbital.transform import Transform
+from wignerci.runtime.resources import Resources
+
+# Orbitals that are tried in each irrep beyond the planned ones. Optimisation cannot change an
+# orbital's irrep, so the share of each irrep has to be found by trial.
+SPARE = 1
+_EVALUATIONS = 8
+_MOST_ROUNDS = 40
+# A search that starts from the last round's vectors need not finish: the next round goes on.
+_ITERATIONS_IN_ROUND, _MAX_ITERATIONS = 6, 200
+
+
+@dataclass(frozen=True)
+class Contraction:
+    """`orbitals` is (size, count) in the eigenbasis, and `vectors` is (roots, dimension)."""
+
+    engine: Engine
+    orbitals: Array
+    roots: Roots
+    vectors: Array
+
+    @property
+    def irreps(self) -> Array:
+        return self.engine.pairs.irreps
+
+
+@dataclass(frozen=True)
+class Contractor:
+    """Works on one sector. The orbitals serve its lowest `averaged` roots equally."""
+
+    problem: Problem
+    basis: Eigenbasis
+    transform: Transform
+    sector: Sector
+    averaged: int
+    quantum: float
+    random: np.random.Generator
+    resources: Resources
+
+    def build(
+        self, orbitals: Array, irreps: Array, roots: Roots, vectors: Array | None = None
+    ) -> Contraction:
+        pairs = OrbitalPairs(irreps, self.basis.mirrors.count)
+        engine = Engine(pairs, self.problem.electrons, self.sector, self.resources)
+        if vectors is None:
+            vectors = np.zeros((0, engine.space.layout.dimension))
+        return Contraction(engine, orbitals, roots, vectors)
+
+    def solve(
+        self,
+        state: Contraction,
+        accuracy: float,
+        iterations: int = _MAX_ITERATIONS,
+        survey: bool = False,
+    ) -> Contraction:
+        """Full CI in the orbitals as they are."""
+        integrals = self.transform.integrals(self.basis.to_mesh(state.orbitals), state.engine.pairs)
+        operator = state.engine.operator(integrals, self.quantum)
+        refinement = Refinement(
+            accuracy, self.quantum, survey, iterations, self.random, self.resources
+        )
+        roots, vectors = refinement.refine(
+            operator, state.roots, state.vectors, state.engine.space.spins.size
+        )
+        return replace(state, roots=roots, vectors=vectors)
+
+    def relax(self, state: Contraction, accuracy: float, rounds: int = _MOST_ROUNDS) -> Contraction:
+        """Alternate between the orbitals and the CI, until a round gains less than `accuracy`."""
+        for _ in range(
+            rounds if len(state.roots) and state.orbitals.shape[1] < len(state.orbitals) else 0
+        ):
+            before = state.roots.energies[: self.averaged].mean()
+            freedom = Freedom(
+                self.basis.irreps[:, None] == state.irreps, 0 * state.irreps, mixing=False
+            )
+            better = optimise(
+                self.basis,
+                self.transform,
+                state.orbitals,
+                state.engine.pairs,
+                self.densities(state),
+                freedom,
+                self.quantum,
+                _EVALUATIONS,
+            )
+            state = self.solve(
+                replace(state, orbitals=better.orbitals),
+                max(accuracy, better.gain) / 2,
+                _ITERATIONS_IN_ROUND,
+            )
+            gain = before - state.roots.energies[: self.averaged].mean()
+            if gain < accuracy:
+                break
+        return state
+
+    def grow(
+        self, state: Contraction, count: int, accuracy: float, spare: int = SPARE
+    ) -> Contraction:
+        """Add a few orbitals too many, see which of them fill up, and keep `count` in all."""
+        present = len(state.irreps)
+        one_body = self.densities(state).one_body if len(state.roots) else np.eye(present)
+        added, irreps = further_orbitals(
+            self.problem,
+            self.basis,
+            self.transform,
+            state.orbitals,
+            one_body,
+            count - present,
+            spare,
+        )
+        irreps = np.concatenate([state.irreps, irreps])
+        order = np.argsort(irreps, kind="stable")
+        places = np.argsort(order)
+        larger = self.build(
+            np.hstack([state.orbitals, added])[:, order], irreps[order], state.roots
+        )
+        vectors = np.zeros((len(state.vectors), larger.vectors.shape[1]))
+        vectors[:, larger.engine.space.entries_of(state.engine.space, places[:present])] = (
+            state.vectors
+        )
+        iterations = _ITERATIONS_IN_ROUND if len(vectors) == state.roots.wanted else _MAX_ITERATIONS
+        larger = self.solve(replace(larger, vectors=vectors), accuracy, iterations)
+        if len(irreps) == count:
+            return larger
+
+        larger = self.relax(larger, accuracy, rounds=1)
+        occupations = (
+            self.densities(larger).one_body.diagonal() if len(larger.roots) else 0 * irreps
+        )
+        new = places[present:]
+        fullest = new[np.argsort(-occupations[new], kind="stable")[: count - present]]
+        kept = np.sort(np.concatenate([places[:present], fullest]))
+        smaller = self.build(larger.orbitals[:, kept], larger.irreps[kept], larger.roots)
+        vectors = larger.vectors[:, larger.engine.space.entries_of(smaller.engine.space, kept)]
+        smaller = replace(
+            smaller,
+            roots=Roots.none_yet(larger.roots.wanted) if vectors.size == 0 else larger.roots,
+            vectors=vectors[: vectors.shape[1]],
+        )
+        return self.solve(smaller, accuracy, iterations)
+
+    def densities(self, state: Contraction) -> DensityMatrices:
+        return average(
+            [state.engine.density_matrices(vector) for vector in state.vectors[: self.averaged]]
+        )

@@ -1,0 +1,62 @@
+"""The one- and two-electron density matrices of a state in a `Space`."""
+
+import numpy as np
+
+from wignerci.arrays import Array
+from wignerci.manybody.layout import to_amplitudes
+from wignerci.orbital.pairs import DensityMatrices, OrbitalPairs
+from wignerci.orbital.space import Space
+from wignerci.orbital.strings import Strings
+from wignerci.runtime.resources import Resources
+
+
+def density_matrices(
+    space: Space, strings: Strings, pairs: OrbitalPairs, vector: Array, resources: Resources
+) -> DensityMatrices:
+    """Of the normalised `vector`, as the member of its multiplet with Sz = S."""
+    amplitudes = to_amplitudes(space.layout, vector[None], resources)[:, :, 0]
+    orbitals, electrons = len(space.irreps), space.electrons
+    packed, one_body, exchanged = np.zeros(pairs.size), *np.zeros((2, orbitals, orbitals))
+    for number, block in enumerate(pairs.blocks):
+        singlet, triplet = _pair_matrices(strings, number, len(block.first), amplitudes, resources)
+        # The pair p < q stands for (p, q) and for (q, p).
+        orders = np.where(block.first == block.second, 1.0, 2.0)
+        weight = np.outer(orders, orders) / 2
+        direct, crossed = (singlet + triplet) * weight, (singlet - triplet) * weight
+        for index, values in zip(pairs.scattering(block), (direct, crossed), strict=True):
+            np.add.at(packed, index.ravel(), values.ravel())
+        p, q, r, s = block.first, block.second, block.first, block.second
+        for kept, traced, straight, swapped in (
+            ((p, r), (q, s), direct, crossed),
+            ((q, s), (p, r), direct, crossed),
+            ((p, s), (q, r), crossed, direct),
+            ((q, r), (p, s), crossed, direct),
+        ):
+            left, right = np.nonzero(traced[0][:, None] == traced[1])
+            np.add.at(one_body, (kept[0][left], kept[1][right]), straight[left, right])
+            np.add.at(exchanged, (kept[0][left], kept[1][right]), swapped[left, right])
+    one_body /= electrons - 1
+    # At Sz = S the spin density follows from spin-free quantities, through Dirac's identity.
+    spin_density = ((2 - electrons / 2) * one_body - exchanged) / (space.spin + 1)
+    return DensityMatrices((one_body + spin_density) / 2, (one_body - spin_density) / 2, packed)
+
+
+def _pair_matrices(
+    strings: Strings, block: int, size: int, amplitudes: Array, resources: Resources
+) -> Array:
+    """(2, size, size): ½ Σ ΨᵀΨ over the strings, each counted once, for singlets and triplets."""
+    batches = [batch for batch in strings.batches if batch.block == block]
+    stripes = min(resources.threads, len(batches))
+
+    def accumulate(stripe: int) -> Array:
+        total = np.zeros((2, size, size))
+        for batch in batches[stripe::stripes]:
+            resources.check()
+            values = strings.gather(batch, amplitudes)
+            doubles = (batch.strings[:, 1:] == batch.strings[:, :-1]).sum(axis=1)
+            values *= np.sqrt(0.5 ** (doubles + 1))[:, None]
+            for matrix, part in zip(total, strings.by_pair_spin(values), strict=True):
+                matrix += part.T @ part
+        return total
+
+    return sum(resources.map(accumulate, range(stripes)), np.zeros((2, size, size)))

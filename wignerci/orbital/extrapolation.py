@@ -1,0 +1,33 @@
+"""The error that is left after some number of orbitals, from the energies on the way there."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from wignerci.arrays import Array
+
+# The error falls as a power of the number of orbitals. Where electrons meet in 2D the power tends to
+# about 1. Any faster fall may still slow down, so the estimate never relies on more than this.
+_SLOWEST, _FASTEST_TRUSTED, _FASTEST = 0.7, 2.5, 30.0
+
+
+def remaining(counts: Array, energies: Array) -> tuple[float, float]:
+    """The likely distance to the limit, and a cautious one; NaN until three energies are known."""
+    known = ~np.isnan(energies)
+    if known.sum() < 3:
+        return np.nan, np.nan
+    sizes, values = counts[known][-3:] / counts[known][-1], energies[known][-3:]
+    earlier, later = np.maximum(-np.diff(values), 0)
+
+    def mismatch(power: float) -> float:
+        drops = -np.diff(sizes**-power)
+        return float(earlier * drops[1] / drops[0] - later)
+
+    if mismatch(_SLOWEST) <= 0:
+        power = _SLOWEST
+    elif mismatch(_FASTEST) >= 0:
+        power = _FASTEST
+    else:
+        power = brentq(mismatch, _SLOWEST, _FASTEST)
+    likely, cautious = (later / (sizes[1] ** -p - 1) for p in (power, min(power, _FASTEST_TRUSTED)))
+    # One step that gains little may just have failed to complete a shell of orbitals.
+    return float(likely), float(max(cautious, 0.1 * earlier))

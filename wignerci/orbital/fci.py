@@ -1,0 +1,250 @@
+"""Full CI: the exact answer on the mesh."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from wignerci.arrays import Array
+from wignerci.counting import count_determinants
+from wignerci.errors import InputError, Stopped, StopReason
+from wignerci.manybody.contest import Entry, judge
+from wignerci.manybody.problem import Problem
+from wignerci.manybody.roots import SURVEY_BELOW, Refinement, Roots, SectorOperator
+from wignerci.manybody.solver import (
+    Level,
+    Measurement,
+    Outlook,
+    Solver,
+    Standing,
+    join_sectors,
+    split_sectors,
+    under,
+)
+from wignerci.orbital.basis import Eigenbasis, Mirrors, eigenbasis, eigenbasis_bytes
+from wignerci.orbital.engine import (
+    Engine,
+    Sector,
+    all_sectors,
+    engine_bytes,
+    search_vectors,
+    vector_bytes,
+)
+from wignerci.orbital.few_electrons import OneElectron, TwoElectrons, few_electron_bytes
+from wignerci.orbital.pairs import OrbitalIntegrals, OrbitalPairs
+from wignerci.orbital.transform import Transform
+from wignerci.runtime.resources import Resources
+
+# "Exact" means at least this accurate, whatever the tolerance, unless rounding forbids it.
+EXACT = 1e-9
+_EXACT_SHARE = 1e-13
+# The first step converges to this share of a quantum, and each later step this much further.
+# Sectors that are beaten drop out in between.
+_FIRST_ACCURACY, _TIGHTENING = 2e-3, 1e-2
+_MAX_ITERATIONS = 150
+# The first start is short, so that there is soon something to save.
+_FIRST_ITERATIONS = 3
+
+
+def exact_enough(standing: Standing, tolerance: float) -> bool:
+    return standing.error <= min(tolerance, max(EXACT, _EXACT_SHARE * abs(standing.energy)))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`vectors` is (roots, dimension)."""
+
+    sector: Sector
+    roots: Roots
+    vectors: Array
+
+    def arrays(self) -> dict[str, Array]:
+        return {"sector": self.sector.array(), "vectors": self.vectors, **self.roots.arrays()}
+
+    @staticmethod
+    def restore(arrays: Mapping[str, Array]) -> "Solution":
+        return Solution(Sector.restore(arrays["sector"]), Roots.restore(arrays), arrays["vectors"])
+
+
+@dataclass(frozen=True)
+class FullState:
+    """The basis is part of the state, since another machine might give it other signs."""
+
+    steps: int
+    basis: Eigenbasis
+    solutions: list[Solution]
+    standing: Standing
+
+    def arrays(self) -> dict[str, Array]:
+        basis = {f"basis/{name}": array for name, array in self.basis.arrays().items()}
+        sectors = join_sectors(solution.arrays() for solution in self.solutions)
+        return {"steps": np.array(self.steps)} | basis | sectors | self.standing.arrays()
+
+
+class FullSolver(Solver[FullState]):
+    def __init__(self, problem: Problem, tolerance: float, seed: int, resources: Resources) -> None:
+        self._problem, self._tolerance, self._seed, self._resources = (
+            problem,
+            tolerance,
+            seed,
+            resources,
+        )
+        self._mirrors = Mirrors.of(problem.integrals.group)
+        self._sectors = all_sectors(problem, self._mirrors)
+        self._size = problem.integrals.mesh.size
+        self._integrals: OrbitalIntegrals | None = None
+
+    def outlook(self) -> Outlook:
+        # Room for the first root beyond the wanted ones; a larger cluster is checked when it is met.
+        needed = self._bytes(
+            [(s, self._problem.most_roots(s.degeneracy) + 1) for s in self._sectors]
+        )
+        if needed > self._resources.array_bytes:
+            instead = "contracted" if self._problem.electrons > 1 else "selected"
+            raise InputError(
+                f"solver.method: full CI of this problem {self._resources.shortage(needed)}. "
+                f'Use method = "{instead}".'
+            )
+        return Outlook(f"all {self._size:,} orbitals, in {len(self._sectors)} sectors", int(needed))
+
+    def start(self) -> FullState:
+        self.outlook()
+        basis = eigenbasis(self._problem.integrals, self._mirrors, self._resources)
+        solutions = [
+            Solution(
+                sector,
+                Roots.none_yet(self._problem.most_roots(sector.degeneracy)),
+                np.zeros((0, 0)),
+            )
+            for sector in self._sectors
+        ]
+        return self._advance(
+            0, basis, solutions, basis.level_spacing(self._problem.electrons), np.inf
+        )
+
+    def step(self, state: FullState) -> FullState:
+        standing = state.standing
+        quantum = self._problem.quantum(standing.energy)
+        own = max(level.error for level in standing.lowest(self._problem.states))
+        accuracy = min(_FIRST_ACCURACY * quantum, _TIGHTENING * own)
+        survey = own < SURVEY_BELOW * quantum
+        after = self._advance(
+            state.steps + 1, state.basis, state.solutions, quantum, accuracy, survey
+        )
+        settled = all(solution.roots.surveyed for solution in state.solutions)
+        if (
+            settled
+            and after.standing.error >= standing.error
+            and after.standing.energy >= standing.energy
+        ):
+            raise Stopped(StopReason.STALLED)
+        return after
+
+    def finished(self, state: FullState) -> bool:
+        return exact_enough(state.standing, self._tolerance)
+
+    def restore(self, arrays: Mapping[str, Array]) -> FullState:
+        basis = Eigenbasis.restore(self._mirrors, under("basis", arrays))
+        solutions = [Solution.restore(part) for part in split_sectors(arrays)]
+        return FullState(int(arrays["steps"]), basis, solutions, Standing.restore(arrays))
+
+    def measure(self, state: FullState, level: Level, probes: sparse.csr_array) -> Measurement:
+        solution = state.solutions[level.sector]
+        vector, spin = solution.vectors[level.root], solution.sector.spin
+        if self._problem.electrons <= 2:
+            return self._few_electrons(state.basis, solution.sector, 1.0).measure(vector, probes)
+        engine = self._engine(state.basis, solution.sector)
+        orbitals = state.basis.to_mesh(np.eye(self._size))
+        return self._transform.measure(
+            orbitals, engine.pairs, engine.density_matrices(vector), spin * (spin + 1), probes
+        )
+
+    def _advance(
+        self,
+        steps: int,
+        basis: Eigenbasis,
+        solutions: list[Solution],
+        quantum: float,
+        accuracy: float,
+        survey: bool = False,
+    ) -> FullState:
+        problem, electrons = self._problem, self._problem.electrons
+        random = np.random.default_rng([self._seed, steps])
+        iterations = _MAX_ITERATIONS if steps else _FIRST_ITERATIONS
+        accuracy = max(min(accuracy, _FIRST_ACCURACY * quantum), min(self._tolerance, EXACT) / 10)
+        refinement = Refinement(accuracy, quantum, survey, iterations, random, self._resources)
+        refined = []
+        for solution in solutions:
+            operator = self._operator(basis, solution.sector, quantum)
+            vectors = solution.vectors.reshape(len(solution.roots), len(operator.compliance))
+            width = solution.sector.width(electrons)
+            refined.append(
+                Solution(
+                    solution.sector, *refinement.refine(operator, solution.roots, vectors, width)
+                )
+            )
+
+        # After a few iterations from random vectors, a residual says nothing about the lowest root.
+        unknown = 0.0 if steps else np.nan
+        entries = [Entry(s.sector.spin, s.sector.degeneracy, s.roots, unknown) for s in refined]
+        verdict = judge(entries, problem, complete=True)
+        survivors = [
+            Solution(solution.sector, kept, solution.vectors[: len(kept)])
+            for solution, kept in zip(refined, verdict.kept, strict=True)
+            if kept is not None
+        ]
+        determinants = count_determinants(self._size, electrons, problem.sz)
+        return FullState(
+            steps,
+            basis,
+            survivors,
+            Standing(verdict.levels, verdict.error, determinants, self._size),
+        )
+
+    def _operator(self, basis: Eigenbasis, sector: Sector, quantum: float) -> SectorOperator:
+        if self._problem.electrons <= 2:
+            return self._few_electrons(basis, sector, quantum)
+        engine = self._engine(basis, sector)
+        if self._integrals is None:
+            self._integrals = self._transform.integrals(
+                basis.to_mesh(np.eye(self._size)), engine.pairs
+            )
+        return engine.operator(self._integrals, quantum)
+
+    def _few_electrons(
+        self, basis: Eigenbasis, sector: Sector, quantum: float
+    ) -> OneElectron | TwoElectrons:
+        if self._problem.electrons == 1:
+            return OneElectron(self._problem.integrals, basis, sector, quantum)
+        return TwoElectrons(self._problem.integrals, basis, sector, quantum, self._resources)
+
+    def _engine(self, basis: Eigenbasis, sector: Sector) -> Engine:
+        pairs = OrbitalPairs(basis.irreps, self._mirrors.count)
+        return Engine(pairs, self._problem.electrons, sector, self._resources)
+
+    @cached_property
+    def _transform(self) -> Transform:
+        return Transform(self._problem.integrals, self._resources)
+
+    def _bytes(self, followed: list[tuple[Sector, int]]) -> float:
+        size, electrons, irreps = self._size, self._problem.electrons, self._mirrors.count
+        threads = self._resources.threads
+        basis, diagonalising = eigenbasis_bytes(size, self._mirrors, threads)
+        vectors = [vector_bytes(size, electrons, sector.spin, irreps) for sector, _ in followed]
+        # Before and after a step, or in the state and in the file that is being written.
+        held = 2 * basis + 2 * sum(
+            each * roots for each, (_, roots) in zip(vectors, followed, strict=True)
+        )
+        if electrons <= 2:
+            search = max(
+                each * search_vectors(roots)
+                for each, (_, roots) in zip(vectors, followed, strict=True)
+            )
+            return max(held + search + few_electron_bytes(size, electrons), diagonalising)
+        solving = max(
+            engine_bytes(size, electrons, sector, irreps, roots, threads)
+            for sector, roots in followed
+        )
+        return held + solving + self._transform.bytes_for(size, irreps)

@@ -1,0 +1,130 @@
+"""Where orbitals start: the classical limit, and the directions in which a set should grow."""
+
+import itertools
+
+import numpy as np
+from scipy.special import eval_hermite, factorial
+
+from wignerci.arrays import Array
+from wignerci.classical.structure import zero_point_motion
+from wignerci.manybody.problem import Problem
+from wignerci.orbital.basis import Eigenbasis
+from wignerci.orbital.transform import Transform
+
+# A ring of minimisers is averaged over this many orientations at most.
+_MOST_MINIMISERS = 24
+_HIGHEST_DEGREE = 4
+# Each further quantum of an electron's motion has at least this weight. The harmonic value is
+# smaller where electrons barely feel each other, and there it misses the Pauli principle.
+_LEAST_RATIO = 0.05
+# The bare trap's orbitals fill in, with this relative weight, whatever the rest does not offer.
+_BACKGROUND = 1e-6
+
+
+def harmonic_orbitals(problem: Problem, configuration: Array, degree: int) -> Array:
+    """(nodes, N, functions): each electron's natural orbitals in the harmonic ground state.
+
+    They are Hermite functions about its classical position, scaled by the roots of their occupations.
+    """
+    mesh = problem.integrals.mesh
+    spacing = max(axis.spacing for axis in mesh.axes)
+    powers = np.array(
+        [p for p in itertools.product(range(degree + 1), repeat=mesh.dimension) if sum(p) <= degree]
+    )
+    orbitals = np.empty((mesh.size, len(configuration), len(powers)))
+    for k, (position, momentum) in enumerate(
+        zip(*zero_point_motion(problem.system, configuration), strict=True)
+    ):
+        variances, axes = np.linalg.eigh(position)
+        momenta = np.einsum("ia,ij,ja->a", axes, momentum, axes)
+        uncertainty = np.sqrt(variances * momenta)
+        ratio = np.maximum((uncertainty - 0.5) / (uncertainty + 0.5), _LEAST_RATIO)
+        length = np.maximum((variances / momenta) ** 0.25, 0.7 * spacing)
+        x = ((mesh.points - configuration[k]) @ axes / length)[:, None]
+        factors = (
+            eval_hermite(powers, x)
+            * np.exp(-(x**2) / 2)
+            * np.sqrt((ratio / 2) ** powers / factorial(powers))
+        )
+        orbitals[:, k] = factors.prod(axis=2)
+    return orbitals / np.linalg.norm(orbitals[:, :, :1], axis=0)
+
+
+def classical_orbitals(
+    problem: Problem, basis: Eigenbasis, transform: Transform, count: int
+) -> tuple[Array, Array]:
+    """The natural orbitals of the harmonic ground state, averaged over the minimisers, and their irreps."""
+    positions = problem.minimisers.positions
+    chosen = positions[:: -(-len(positions) // _MOST_MINIMISERS)]
+    functions = np.hstack(
+        [
+            harmonic_orbitals(problem, c, _HIGHEST_DEGREE).reshape(len(basis.energies), -1)
+            for c in chosen
+        ]
+    )
+    return _leading_directions(
+        basis, basis.from_dual(transform.overlap @ functions), functions[:, :0], count
+    )
+
+
+def bare_orbitals(basis: Eigenbasis, count: int) -> tuple[Array, Array]:
+    """The lowest one-electron eigenfunctions, and their irreps."""
+    lowest = np.argsort(basis.energies, kind="stable")[:count]
+    return (np.arange(len(basis.energies))[:, None] == lowest).astype(float), basis.irreps[lowest]
+
+
+def further_orbitals(
+    problem: Problem,
+    basis: Eigenbasis,
+    transform: Transform,
+    orbitals: Array,
+    one_body: Array,
+    count: int,
+    spare: int,
+) -> tuple[Array, Array]:
+    """`count` orbitals to add, with `spare` more in each irrep, and their irreps.
+
+    In a harmonic well the next natural orbitals are the present ones times a coordinate.
+    """
+    occupations, natural = np.linalg.eigh(one_body)
+    weighted = basis.to_mesh(orbitals @ natural * np.sqrt(np.maximum(occupations, 0)))
+    points = problem.integrals.mesh.points
+    moved = np.hstack(
+        [weighted * coordinate[:, None] for coordinate in (points - points.mean(axis=0)).T]
+    )
+    return _leading_directions(
+        basis, basis.from_dual(transform.overlap @ moved), orbitals, count, spare
+    )
+
+
+def _leading_directions(
+    basis: Eigenbasis, functions: Array, taken: Array, count: int, spare: int = 0
+) -> tuple[Array, Array]:
+    """The directions outside `taken`, each of one irrep, along which `functions` are largest."""
+    functions = functions - taken @ (taken.T @ functions)
+    bare = bare_orbitals(basis, 2 * (taken.shape[1] + count + spare * len(basis.blocks)))[0]
+    bare *= (
+        _BACKGROUND * (abs(functions).max() + _BACKGROUND) / np.arange(1, bare.shape[1] + 1) ** 0.5
+    )
+    functions = np.hstack([functions, bare])
+
+    directions, weights, irreps = [], [], []
+    for irrep in range(len(basis.blocks)):
+        members = basis.irreps == irrep
+        own = taken[members][:, abs(taken[members]).sum(axis=0) > 0.5]
+        part = functions[members] - own @ (own.T @ functions[members])
+        vectors, values, _ = np.linalg.svd(part, full_matrices=False)
+        # Orthogonalising again keeps weak directions clear of the rounding in the strong ones.
+        size = min(count + spare, len(values), len(part) - own.shape[1])
+        vectors = np.linalg.qr(np.hstack([own, vectors[:, :size]]))[0][:, own.shape[1] :]
+        directions.append(np.zeros((len(members), size)))
+        directions[-1][members] = vectors
+        weights.append(values[:size])
+        irreps.append(np.full(size, irrep))
+    labels = np.concatenate(irreps)
+    order = np.argsort(-np.concatenate(weights), kind="stable")
+    rest = order[count:]
+    chosen = np.concatenate(
+        [order[:count], *(rest[labels[rest] == k][:spare] for k in range(len(basis.blocks)))]
+    )
+    return np.hstack(directions)[:, chosen], labels[chosen]

@@ -1,0 +1,74 @@
+"""One sector's states on the set, and how far they probably are from their limits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wignerci.arrays import Array
+from wignerci.manybody.contest import Entry
+from wignerci.manybody.roots import Roots
+from wignerci.selected.sectors import Sector
+
+# The slope drifts as the set grows. This factor puts most estimates above the true error.
+_SAFETY = 2.0
+# A slope is measured against the latest step whose predicted gain was this much larger.
+_BASELINE = 1.5
+
+
+@dataclass(frozen=True)
+class Contender:
+    """`amplitudes` is (set, width, roots).
+
+    history: (steps, 2, roots), each root's energy and the gain predicted for all the candidates.
+    NaN marks the steps before a root was followed.
+    """
+
+    sector: Sector
+    roots: Roots
+    amplitudes: Array
+    history: Array
+
+    @property
+    def gains(self) -> Array:
+        return self.history[-1, 1]
+
+    def keeping(self, roots: Roots) -> "Contender":
+        amplitudes = np.ascontiguousarray(self.amplitudes[:, :, : len(roots)])
+        return replace(
+            self, roots=roots, amplitudes=amplitudes, history=self.history[:, :, : len(roots)]
+        )
+
+    def entry(self, complete: bool) -> Entry:
+        """The gain counts one layer of candidates, each alone, so it is only proportional to the error.
+
+        The factor is measured: it is the slope of the energy against the gain.
+        """
+        slopes = np.array([_slope(*self.history[:, :, root].T) for root in range(len(self.roots))])
+        slopes[np.isnan(slopes)] = slopes[:1]
+        errors = 0.0 if complete else _SAFETY * slopes * self.gains
+        return Entry(self.sector.spin, self.sector.partners, self.roots, errors)
+
+    def arrays(self) -> dict[str, Array]:
+        sector = {"spin": np.array(self.sector.spin), "irrep": self.sector.irrep}
+        return (
+            sector | self.roots.arrays() | {"amplitudes": self.amplitudes, "history": self.history}
+        )
+
+    @staticmethod
+    def restore(arrays: Mapping[str, Array], sectors: list[Sector]) -> "Contender":
+        spin, irrep = arrays["spin"], arrays["irrep"]
+        sector = next(s for s in sectors if s.spin == spin and np.array_equal(s.irrep, irrep))
+        return Contender(sector, Roots.restore(arrays), arrays["amplitudes"], arrays["history"])
+
+
+def _slope(energies: Array, gains: Array) -> float:
+    """The larger of the last two measured slopes, and at least 1. NaN until there are two."""
+    slopes, step = [1.0], len(gains) - 1
+    for _ in range(2):
+        earlier = np.flatnonzero(gains[:step] > _BASELINE * gains[step])
+        if len(earlier) == 0:
+            return np.nan
+        slopes.append((energies[earlier[-1]] - energies[step]) / (gains[earlier[-1]] - gains[step]))
+        step = earlier[-1]
+    return max(slopes)
