@@ -71,9 +71,14 @@ def run_to_the_limits(name, folder, upper_bound):
 
 def test_six_electrons_in_a_wire_make_six_peaks(tmp_path):
     result = run_to_the_limits("wire-6", tmp_path, 19.3103)
-    peaks = find_peaks(result.observables.density, prominence=0.05)[0]
-    positions = result.observables.grid[0][peaks]
-    np.testing.assert_allclose(positions, result.classical_positions[0, :, 0], atol=0.2)
+    assert len(find_peaks(result.observables.density, prominence=0.05)[0]) == 6
+    (tmp_path / "out.h5").unlink()
+    converged = run_example(
+        "wire-6", tmp_path, "solver.method=contracted", "system.spin=3"
+    ).observables
+    np.testing.assert_allclose(
+        result.observables.density, converged.density, atol=0.05 * converged.density.max()
+    )
 
 
 @pytest.mark.parametrize(

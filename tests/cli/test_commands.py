@@ -22,7 +22,9 @@ def test_run_prints_one_object_and_show_repeats_it(call, tmp_path):
     summary = json.loads(ran.stdout)
     assert ran.exit_code == 0
     assert summary["energy"] == pytest.approx(4.569901517, abs=1e-8)
-    assert summary["states"] == [{"energy": summary["energy"], "spin": 0.5}]
+    assert [(state["energy"], state["spin"]) for state in summary["states"]] == [
+        (summary["energy"], 0.5)
+    ]
     assert (summary["converged"], summary["stop_reason"]) == (True, "converged")
     assert "w = 1/√(r² + 0.1²)" in ran.stderr
     assert "\x1b" not in ran.stderr
@@ -30,6 +32,21 @@ def test_run_prints_one_object_and_show_repeats_it(call, tmp_path):
     assert "4.5699015" in call("show", "small.h5").stdout
     assert call("plot", "small.h5", "--kind", "convergence").exit_code == 0
     assert (tmp_path / "small-convergence.png").exists()
+
+
+def test_levels_are_listed_with_their_gaps_and_can_be_plotted(call, tmp_path):
+    spec = write_spec(dot(2, 6, solver__method="fci", solver__states=3), tmp_path / "a.toml")
+    ran = call("run", spec)
+    assert ran.stdout.count("S = 1, degenerate") == 2
+    assert "singlet–triplet" in ran.stdout
+    assert call("plot", "a.h5", "--state", 2, "--average").stdout.strip() == "a-density-2.png"
+    assert call("plot", "a.h5", "--state", 3).exit_code == 2
+
+
+def test_a_fixed_number_of_orbitals_exits_with_0(call, tmp_path):
+    spec = write_spec(wire(solver__method="contracted", solver__orbitals=6), tmp_path / "a.toml")
+    ran = call("run", spec, "--json")
+    assert (ran.exit_code, json.loads(ran.stdout)["converged"]) == (0, False)
 
 
 def test_max_steps_is_a_success_that_is_not_called_converged(call, tmp_path):
@@ -44,7 +61,14 @@ def test_max_time_saves_and_exits_with_3(call, tmp_path):
     assert call("run", "a.toml", "--set", "solver.max_time=600").exit_code == 0
 
 
-@pytest.mark.parametrize("keys", [{}, {"solver__relax": False, "solver__compression": 0.0}])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"solver__relax": False, "solver__compression": 0.0},
+        pytest.param({"solver__method": "contracted"}, marks=pytest.mark.slow),
+    ],
+)
 def test_max_memory_is_kept_and_exits_with_3(tmp_path, keys):
     spec = write_spec(
         dot(3, 30, system__spin=1.5, solver__max_memory=0.45, **keys), tmp_path / "a.toml"

@@ -10,11 +10,16 @@ from wignerci.results.hdf5 import read_result
 # Each takes a few seconds after its first checkpoint.
 SPECS = {
     "relaxed": wire(4, 44, system__alpha=1.0, solver__tolerance=1e-4),
+    "fci": wire(4, 28, solver__method="fci"),
+    "contracted": wire(4, 30, solver__method="contracted", solver__tolerance=1e-6),
     "printed": wire(4, 30, solver__relax=False, solver__batch=500, solver__max_steps=300),
 }
 
 
-@pytest.fixture(scope="module", params=SPECS)
+@pytest.fixture(
+    scope="module",
+    params=["relaxed", *(pytest.param(name, marks=pytest.mark.slow) for name in [*SPECS][1:])],
+)
 def case(request, tmp_path_factory):
     spec = SPECS[request.param]
     return spec, run(spec, tmp_path_factory.mktemp("unbroken") / "out.h5")

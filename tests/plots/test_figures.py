@@ -48,3 +48,12 @@ def test_the_suffix_chooses_the_format(results, tmp_path, suffix, start):
 def test_an_unknown_suffix_is_refused(results, tmp_path):
     with pytest.raises(InputError, match="must end in"):
         save_plot(results, "density", tmp_path / "result.h5")
+
+
+def test_the_average_over_a_degenerate_level_has_the_symmetry_of_the_square(tmp_path):
+    result = run(dot(3, 4, system__alpha=1.6, solver__method="fci"), tmp_path / "out.h5")
+    member, mean = (view_of(result, average=asked).observables.density for asked in (False, True))
+    assert not np.allclose(member, member.T, atol=1e-3)
+    np.testing.assert_allclose(mean, mean.T, atol=1e-12)
+    with pytest.raises(InputError, match="the last state that it holds is 1"):
+        view_of(result, 2)

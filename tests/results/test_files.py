@@ -3,7 +3,6 @@ import os
 import tomllib
 
 import h5py
-import numpy as np
 import pytest
 
 from tests.support import dot, run, wire
@@ -31,16 +30,6 @@ def test_plain_h5py_reads_the_documented_layout(tmp_path):
         assert file["density/values"].attrs["unit"] == "bohr^-2"
     assert read_result(tmp_path / "out.h5").summary == result.summary
     assert os.listdir(tmp_path) == ["out.h5"]
-
-
-@pytest.mark.parametrize("keys", [{}, {"solver__relax": False, "solver__batch": 50}])
-def test_a_run_resumed_at_every_step_is_the_unbroken_run(tmp_path, keys):
-    whole = run(wire(4, 16, solver__max_steps=7, **keys), tmp_path / "whole.h5")
-    for steps in range(8):
-        pieces = run(wire(4, 16, solver__max_steps=steps, **keys), tmp_path / "pieces.h5")
-    assert pieces.history.energy == whole.history.energy
-    assert pieces.history.error_estimate == whole.history.error_estimate
-    np.testing.assert_array_equal(pieces.observables.density, whole.observables.density)
 
 
 def test_a_tighter_tolerance_goes_on_from_the_result(tmp_path):

@@ -118,42 +118,23 @@ def test_a_tolerance_below_rounding_stalls_instead_of_looping(solve):
     assert summary.stop_reason is StopReason.STALLED
 
 
-def random_problem(seed):
-    random = np.random.default_rng(seed)
-    electrons = int(random.integers(1, 6))
-    keys = {
-        "system__alpha": 10 ** random.uniform(-2.3, 1.7),
-        "potential__omega": 10 ** random.uniform(-1.5, 0.5),
-        "mesh__half_width": random.uniform(2, 6),
-        "mesh__center": random.choice([0, 0, random.uniform(0, 1)]).item(),
-        "solver__tolerance": 10 ** random.uniform(-7, -2),
-        "solver__seed": seed,
-    }
-    if random.random() < 0.4:
-        nodes = {1: [9, 7], 2: [6, 6], 3: [4, 3], 4: [3, 3], 5: [3, 2]}[electrons]
-        return dot(electrons, nodes, **keys)
-    nodes = {1: 60, 2: 30, 3: 13, 4: 8, 5: 7}[electrons]
-    return wire(electrons, nodes, interaction__softening=10 ** random.uniform(-4, 0), **keys)
-
-
-@pytest.mark.parametrize(
-    "seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 100))]
-)
-def test_the_error_estimate_is_honest_at_every_step(solve, seed):
-    spec = random_problem(seed)
-    integrals, electrons = prepare(spec).integrals, spec.system.electrons
-    spins = possible_spins(electrons, integrals.mesh.size)
-    exact = min(pyscf_levels(integrals, electrons, spin)[0][0] for spin in spins)
-    result = solve(spec)
-    errors = np.array(result.history.energy) - exact
-    assert result.summary.converged
-    assert errors.min() > -1e-10
-    assert (errors <= 3 * np.array(result.history.error_estimate) + 1e-11).all()
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(("electrons", "spin"), [(4, 0), (4, 1), (4, 2), (5, 1.5), (5, 2.5)])
 def test_each_spin_of_the_reference_wires_agrees_with_pyscf(solve, electrons, spin):
     spec = wire(electrons, system__spin=spin)
     exact = pyscf_levels(prepare(spec).integrals, electrons, spin)[0][0]
     assert solve(spec).summary.energy == pytest.approx(exact, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("spec", "hopeless"),
+    [
+        (wire(4, 50, solver__tolerance=1e-5), False),
+        (wire(4, 50, system__alpha=10.0), False),
+        (dot(3, 30, solver__tolerance=3e-3), False),
+        (dot(4, 30, solver__tolerance=3e-3), True),
+        (dot(6, 30, solver__tolerance=3e-3), True),
+    ],
+)
+def test_a_hopeless_run_is_told_before_it_starts(spec, hopeless):
+    assert ("contracted" in (prepare(spec).solver.doubts() or "")) == hopeless

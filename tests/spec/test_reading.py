@@ -59,6 +59,8 @@ def test_the_papers_symbols_stand_for_their_keys():
         ("mesh.nodes=[5, 5]", "mesh.nodes: has two values"),
         ("mesh.nodes=[]", "mesh.nodes: must be one number"),
         ("mesh.order=2", "Try 51."),
+        ("solver.orbitals=10", 'solver.orbitals: has no meaning for method = "selected"'),
+        ("solver.unrestricted=true", "solver.unrestricted: needs"),
         ("alpha=1", "write table.key=value"),
     ],
 )
@@ -77,6 +79,20 @@ def test_all_mistakes_are_listed_at_once():
     )
     keys = {mistake.split(":")[0] for mistake in found}
     assert keys == {"system.alpha", "system.spin", "mesh.nods", "solver.seed", "potential.omega"}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        (["solver.method=contracted", "solver.orbitals=1"], "must be from 2 to 50"),
+        (["solver.method=hartree-fock", "solver.states=2"], "only one state"),
+        (["solver.relax=false", "solver.states=2"], "only one state"),
+        (["mesh.nodes=3", "solver.states=10"], "only 9 levels"),
+    ],
+)
+def test_keys_that_do_not_go_together_are_refused(overrides, message):
+    (found,) = mistakes(*overrides)
+    assert message in found
 
 
 def test_broken_toml_is_reported_with_its_line():

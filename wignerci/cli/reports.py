@@ -80,11 +80,9 @@ def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
 
 def _level_lines(summary: Summary, digits: int) -> Iterator[tuple[str, str]]:
     for index, state in enumerate(summary.states if len(summary.states) > 1 else ()):
-        gap, partner = state.energy - summary.energy, ", degenerate" * (state.degeneracy > 1)
-        yield (
-            f"state {index}",
-            f"{state.energy:.{digits}f}, gap {gap:.{digits}f}, S = {format_spin(state.spin)}{partner}",
-        )
+        energies = f"{state.energy:.{digits}f}, gap {state.energy - summary.energy:.{digits}f}"
+        partner = ", degenerate" * (state.degeneracy > 1)
+        yield f"state {index}", f"{energies}, S = {format_spin(state.spin)}{partner}"
     if summary.singlet_triplet_splitting is not None:
         yield (
             "singlet–triplet",

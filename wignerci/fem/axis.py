@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import Legendre, Polynomial, legendre
+from numpy.polynomial import Legendre, legendre
 from scipy import sparse
 
 from wignerci.arrays import Array
@@ -98,12 +98,15 @@ class Axis:
         return np.concatenate([[0.0], (np.real(inner) + 1) / 2, [1.0]])
 
     @cached_property
-    def _shapes(self) -> list[Polynomial]:
+    def _shapes(self) -> list[Legendre]:
         shapes = []
+        points, weights = gauss_rule(np.array([0.0, 1.0]), self.order + 1)
         for index, node in enumerate(self._local_nodes):
-            shape = Polynomial.fromroots(np.delete(self._local_nodes, index))
+            shape = Legendre.fromroots(np.delete(self._local_nodes, index), domain=[0, 1])
             shape = shape / shape(node)
             elements_covered = 2 if index in (0, self.order) else 1
-            norm = float((shape**2).integ()(1.0)) * elements_covered * self.element_size
+            norm = (
+                float(np.sum(weights * shape(points) ** 2)) * elements_covered * self.element_size
+            )
             shapes.append(shape / np.sqrt(norm))
         return shapes

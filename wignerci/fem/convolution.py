@@ -44,7 +44,8 @@ class Convolution:
     def potentials(self, charges: Array) -> Array:
         """(cells, count) from (cells, count). `gather` turns flattened pair arrays into charges."""
         values = charges.reshape(*self._elements, self._shapes, -1)
-        # Axis by axis, so that the rows that are padding on the way in or out are never transformed.
+        # Axis by axis, so that the rows that are padding on the way in or out are never
+        # transformed.
         *others, last = self._axes
         values = fft.rfft(values, self._lengths[last], axis=last)
         for axis in others:

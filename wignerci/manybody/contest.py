@@ -64,7 +64,7 @@ def judge(entries: Sequence[Entry], problem: Problem, complete: bool) -> Verdict
         roots = entry.roots
         errors = np.fmin(entry.basis_errors + roots.errors(quantum), roots.energies - floor)
         errors = np.maximum(errors, _ROUNDING * abs(roots.energies))
-        margins = np.fmin(entry.margins, _DOUBT * errors)
+        margins = np.maximum(np.fmin(entry.margins, _DOUBT * errors), roots.hidden_depth(quantum))
         threats = errors * (1 - np.maximum(roots.energies - cutoff, 0) / margins)
         count = int(np.flatnonzero(threats > 0).max(initial=-1)) + 1
         rivals.append(count)

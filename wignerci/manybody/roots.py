@@ -16,6 +16,8 @@ _CLUSTER = 0.2
 # A root may be a mixture within an unnoticed cluster, but that costs no more than this share of a
 # quantum. No smaller error is claimed until the sector has been surveyed for one.
 SURVEY_BELOW = 0.02
+# A lower root that lies more than this many residual norms away would have shown itself.
+_HIDDEN_RESIDUALS = 10.0
 # A root that only marks the end of a cluster needs its energy to this share of a quantum.
 _GUARD_ACCURACY = 1e-3
 # A survey looks at one more root for each spin function and partner, and this many besides.
@@ -73,6 +75,15 @@ class Roots:
         """A residual r leaves an error of at most r²/gap, and never more than about r."""
         gap = max(np.fmin(self.gap, quantum), np.finfo(float).eps * quantum)
         return np.minimum(self.residuals / gap, np.sqrt(self.residuals))
+
+    def hidden_depth(self, quantum: float) -> Array | float:
+        """How far below each root another may hide, until the sector has been surveyed.
+
+        A vector that is mostly the upper member of a cluster has a small residual all the same.
+        """
+        if self.surveyed:
+            return 0.0
+        return np.minimum(_HIDDEN_RESIDUALS * np.sqrt(self.residuals), _CLUSTER * quantum)
 
     def arrays(self) -> dict[str, Array]:
         return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}

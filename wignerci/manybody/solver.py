@@ -92,12 +92,14 @@ class Measurement:
 
     up, down: pair arrays γ, with ρ(r) = Σ γᵢⱼ φᵢ(r)φⱼ(r) and ⟨A⟩ = Σ γᵢⱼ Aᵢⱼ.
     pair: (probes, size·slots), ρ₂(r, r₀) as a flattened pair array for each probe r₀.
+    mixed_spin: whether several total spins take part. ⟨S²⟩ alone can hide that.
     """
 
     up: Array
     down: Array
     pair: Array
     spin_squared: float
+    mixed_spin: bool = False
 
 
 @dataclass(frozen=True)

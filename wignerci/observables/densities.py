@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -59,7 +60,7 @@ def mirrored(mesh: Mesh, measure: Measure) -> Measure:
     def measure_image(probes: sparse.csr_array) -> Measurement:
         found = measure(probes[:, images])
         up, down = (pairs.ravel()[images].reshape(pairs.shape) for pairs in (found.up, found.down))
-        return Measurement(up, down, found.pair[:, images], found.spin_squared)
+        return replace(found, up=up, down=down, pair=found.pair[:, images])
 
     return measure_image
 
@@ -91,6 +92,7 @@ def observe(
         kinetic_energy=float(np.sum(density * integrals.kinetic).real),
         external_energy=float(np.sum(density * integrals.external).real),
         spin_squared=measured.spin_squared,
+        mixed_spin=measured.mixed_spin,
         rs=wigner_seitz_radius(mesh, density.real, system.electrons),
     )
 

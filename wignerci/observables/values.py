@@ -23,6 +23,7 @@ class Observables:
     kinetic_energy: float
     external_energy: float
     spin_squared: float
+    mixed_spin: bool
     rs: float
 
     @property

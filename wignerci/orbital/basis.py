@@ -38,7 +38,7 @@ class Mirrors:
 
     @cached_property
     def characters(self) -> Array:
-        """(irreps, operations). Among four, any order that starts with the symmetric one will do."""
+        """(irreps, operations). Any order with the symmetric one first obeys the rule."""
         return np.array([irrep.ravel() for irrep in self.group.irreps()])
 
     def classes(self) -> list[tuple[int, int]]:
@@ -61,7 +61,7 @@ class Mirrors:
 
     @cached_property
     def folds(self) -> list[sparse.csr_array]:
-        """For each irrep, (nodes, functions): its orthonormal combinations of the nodes of an orbit."""
+        """For each irrep, (nodes, functions): its orthonormal combinations within orbits."""
         images = self.group.images[:, self.representatives]
         orbit = np.broadcast_to(np.arange(images.shape[1]), images.shape)
         folds = []
@@ -95,14 +95,14 @@ class Eigenbasis:
         return float(np.ptp(lowest)) / len(lowest) or 1.0
 
     def to_mesh(self, coefficients: Array) -> Array:
-        """Functions (size, count) in this basis, as coefficients of the finite-element functions."""
+        """Functions (size, count) in this basis, as coefficients on the mesh."""
         total = np.zeros_like(coefficients)
         for irrep, (fold, block) in enumerate(zip(self.mirrors.folds, self.blocks, strict=True)):
             total += fold @ (block @ coefficients[self.irreps == irrep])
         return total
 
     def from_dual(self, integrals: Array) -> Array:
-        """The transpose of `to_mesh`: from ∫φᵢ f over the finite-element functions, f in this basis."""
+        """The transpose of `to_mesh`: from the integrals ∫φᵢ f on the mesh, f in this basis."""
         parts = zip(self.mirrors.folds, self.blocks, strict=True)
         return np.concatenate([block.T @ (fold.T @ integrals) for fold, block in parts])
 

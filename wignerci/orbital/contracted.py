@@ -90,7 +90,7 @@ class ContractedState:
 
 
 class ContractedSolver(Solver[ContractedState]):
-    """`orbitals` fixes the final number. Without it, orbitals are added until `tolerance` is met."""
+    """`orbitals` fixes the final number. Without it, more are added until `tolerance` is met."""
 
     def __init__(
         self,
@@ -265,7 +265,7 @@ class ContractedSolver(Solver[ContractedState]):
         )
 
     def _plan_ladder(self) -> list[int]:
-        """The number of orbitals at each step. It starts where every wanted level is likely to exist."""
+        """The number of orbitals at each step. The first should hold every wanted level."""
         problem, top = self._problem, self._fixed or self._size
         first = max(2 * problem.electrons, 3 * problem.system.dimension)
         while (

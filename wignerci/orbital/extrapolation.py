@@ -5,8 +5,8 @@ from scipy.optimize import brentq
 
 from wignerci.arrays import Array
 
-# The error falls as a power of the number of orbitals. Where electrons meet in 2D the power tends to
-# about 1. Any faster fall may still slow down, so the estimate never relies on more than this.
+# The error falls as a power of the number of orbitals. Where electrons meet in 2D the power tends
+# to about 1. Any faster fall may still slow down, so the estimate never relies on more than this.
 _SLOWEST, _FASTEST_TRUSTED, _FASTEST = 0.7, 2.5, 30.0
 
 

@@ -97,7 +97,8 @@ class FullSolver(Solver[FullState]):
         self._integrals: OrbitalIntegrals | None = None
 
     def outlook(self) -> Outlook:
-        # Room for the first root beyond the wanted ones; a larger cluster is checked when it is met.
+        # Room for the first root beyond the wanted ones; a larger cluster is checked when it is
+        # met.
         needed = self._bytes(
             [(s, self._problem.most_roots(s.degeneracy) + 1) for s in self._sectors]
         )

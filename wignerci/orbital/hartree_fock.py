@@ -37,6 +37,8 @@ _MOST_ARRANGEMENTS = 10
 _NOISE = 0.05
 # A start is dropped once it lies this many times its last gain above the best.
 _DOUBT = 5.0
+# An excess of ⟨S²⟩ above this means that about a percent of the state has a higher spin.
+_CONTAMINATED = 0.02
 
 
 @dataclass(frozen=True)
@@ -148,9 +150,10 @@ class HartreeFockSolver(Solver[MeanFieldState]):
         up, down = best.by_spin()
         unpaired = down.shape[1] - np.sum((up.T @ (self._transform.overlap @ down)) ** 2)
         spin_squared = best.sz * (best.sz + 1) + float(unpaired)
-        return self._transform.measure(
+        found = self._transform.measure(
             best.orbitals, best.pairs, best.densities, spin_squared, probes
         )
+        return replace(found, mixed_spin=bool(unpaired > _CONTAMINATED))
 
     def solve(self) -> tuple[Array, Array]:
         """The up and the down orbitals of the lowest determinant."""

@@ -49,7 +49,7 @@ def optimise(
     quantum: float,
     evaluations: int,
 ) -> Optimised:
-    """Preconditioned L-BFGS on Y, for the orbitals Y(YᵀY)^(−1/2). They are (size, count) in `basis`."""
+    """Preconditioned L-BFGS on Y, for the orbitals Y(YᵀY)^(−1/2), (size, count) in `basis`."""
     related = freedom.families[:, None] == freedom.families
 
     def energy_and_gradient(trial: Array) -> tuple[float, Array, Array]:

@@ -46,7 +46,7 @@ class OrbitalPairs:
         return self.row[i, j] + self.column[k, m]
 
     def scattering(self, block: PairBlock) -> tuple[Array, Array]:
-        """Where ⟨pq|w|rs⟩ = (pr|qs) and ⟨pq|w|sr⟩ are packed, for the pairs pq and rs of `block`."""
+        """Where ⟨pq|w|rs⟩ = (pr|qs) and ⟨pq|w|sr⟩ are packed, for pq and rs in `block`."""
         p, q, r, s = block.first[:, None], block.second[:, None], block.first, block.second
         return self.index(p, r, q, s), self.index(p, s, q, r)
 

@@ -24,7 +24,8 @@ _BACKGROUND = 1e-6
 def harmonic_orbitals(problem: Problem, configuration: Array, degree: int) -> Array:
     """(nodes, N, functions): each electron's natural orbitals in the harmonic ground state.
 
-    They are Hermite functions about its classical position, scaled by the roots of their occupations.
+    They are Hermite functions about its classical position, scaled by the roots of their
+    occupations.
     """
     mesh = problem.integrals.mesh
     spacing = max(axis.spacing for axis in mesh.axes)
@@ -53,7 +54,7 @@ def harmonic_orbitals(problem: Problem, configuration: Array, degree: int) -> Ar
 def classical_orbitals(
     problem: Problem, basis: Eigenbasis, transform: Transform, count: int
 ) -> tuple[Array, Array]:
-    """The natural orbitals of the harmonic ground state, averaged over the minimisers, and their irreps."""
+    """Natural orbitals of the harmonic ground state, averaged over the minimisers, with irreps."""
     positions = problem.minimisers.positions
     chosen = positions[:: -(-len(positions) // _MOST_MINIMISERS)]
     functions = np.hstack(

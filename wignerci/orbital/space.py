@@ -50,7 +50,7 @@ class Space:
         return rows
 
     def entries_of(self, smaller: "Space", places: Array) -> Array:
-        """Where each entry of a vector in `smaller` stands here. Its orbitals are our rising `places`."""
+        """Where the entries of `smaller` stand here, if its orbitals are our rising `places`."""
         rows = self.row_of_rank[self._rank(places.astype(np.int16)[smaller.rows])]
         shifts = self.layout.start[rows] - smaller.layout.start[:-1]
         return smaller.layout.spread(shifts) + np.arange(smaller.layout.dimension)

@@ -27,8 +27,8 @@ class Lookup(NamedTuple):
     """How to find the tuple (K, p, q) in a `Space`.
 
     recoupling[a, b] gives Ψ from the amplitudes of the sorted tuple, when p goes in before entry a
-    of K and q before entry b. `spins` is as long as a vector of amplitudes: its length is known when
-    a kernel is compiled, so the loops over amplitudes unroll.
+    of K and q before entry b. `spins` is as long as a vector of amplitudes: its length is known
+    when a kernel is compiled, so the loops over amplitudes unroll.
     """
 
     ranks: Array
@@ -93,7 +93,7 @@ def _recoupling(electrons: int, spin: float) -> tuple[int, Array]:
 
 @inline
 def _insertions(ranks: Array, string: Array, table: Array) -> None:
-    """For each orbital: its share of the rank as p and as q, where it goes in, and its occupation."""
+    """For each orbital: its share of the rank as p and as q, its place, and its occupation."""
     as_first = as_second = position = 0
     for k in range(len(string)):
         as_first += ranks[string[k], k + 1]

@@ -18,7 +18,7 @@ from wignerci.spec.reading import parse_spec, spec_to_toml
 FORMAT_VERSION = 1
 _PROGRAM = "wignerci"
 _SCALARS = [field.name for field in fields(Summary) if field.name not in ("states", "warnings")]
-_MEASURED = ("kinetic_energy", "external_energy", "spin_squared", "rs")
+_MEASURED = ("kinetic_energy", "external_energy", "spin_squared", "mixed_spin", "rs")
 _LENGTH = "bohr"
 
 
@@ -124,7 +124,7 @@ def _observables(group: h5py.Group) -> Observables:
         pair_density=pair["values"][()],
         held=pair["r0"][()] if "r0" in pair else None,
         potential=shared["potential"][()],
-        **{name: float(group.attrs[name]) for name in _MEASURED},
+        **{name: group.attrs[name].item() for name in _MEASURED},
     )
 
 

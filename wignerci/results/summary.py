@@ -10,15 +10,12 @@ from wignerci.results.record import History, StateSummary, Summary
 from wignerci.spec.description import format_spin
 from wignerci.spec.models import Spec
 
-# A measured spin this near to a possible value is reported as that value.
-_PURE_SPIN = 0.01
-
 _WHY_UNFINISHED = {
     StopReason.RUNNING: "the run was still going when this was saved.",
     StopReason.MAX_STEPS: "the run did its max_steps. Raise that and run again to go on.",
     StopReason.ORBITALS: "the number of orbitals is fixed. Raise it, or leave it out.",
     StopReason.MAX_TIME: "max_time ran out. Run again to go on; a step must fit within max_time.",
-    StopReason.MAX_MEMORY: "the basis can grow no further. Raise max_memory and run again to go on.",
+    StopReason.MAX_MEMORY: "the basis can grow no further. Raise max_memory and run again.",
     StopReason.STALLED: "further steps gain almost nothing.",
     StopReason.INTERRUPTED: "the run was interrupted. Run again to go on.",
     StopReason.TERMINATED: "the run was terminated. Run again to go on.",
@@ -39,7 +36,7 @@ def summarise(
         level for level in standing.lowest(spec.solver.states) for _ in range(level.degeneracy)
     ]
     states = tuple(
-        StateSummary(level.energy, _spin(spec, seen.spin_squared), level.error, level.degeneracy)
+        StateSummary(level.energy, _spin(seen), level.error, level.degeneracy)
         for level, seen in zip(levels, observed, strict=True)
     )[: spec.solver.states]
     lowest, ground, spin = levels[0], observed[0], states[0].spin
@@ -51,7 +48,7 @@ def summarise(
     }
     warnings = [
         *_about_convergence(spec, standing, reason),
-        *_about_spin(spec, spin, sorted(rivals)),
+        *_about_spin(spec, spin, ground.mixed_spin, sorted(rivals)),
         *_about_degeneracy(lowest.degeneracy),
     ]
     return Summary(
@@ -62,7 +59,7 @@ def summarise(
         converged=reason is StopReason.CONVERGED,
         stop_reason=reason,
         spin=spin,
-        spin_resolved=_is_pure(spec, spin) and not rivals,
+        spin_resolved=not (ground.mixed_spin or rivals),
         spin_squared=ground.spin_squared,
         degeneracy=lowest.degeneracy,
         singlet_triplet_splitting=_splitting(spec, states),
@@ -82,15 +79,9 @@ def summarise(
     )
 
 
-def _spin(spec: Spec, spin_squared: float) -> float:
-    measured = (math.sqrt(1 + 4 * max(spin_squared, 0)) - 1) / 2
-    half = spec.system.electrons % 2 / 2
-    nearest = round(measured - half) + half
-    return nearest if abs(measured - nearest) < _PURE_SPIN else measured
-
-
-def _is_pure(spec: Spec, spin: float) -> bool:
-    return (spin - spec.system.electrons / 2).is_integer()
+def _spin(observables: Observables) -> float:
+    doubled = math.sqrt(1 + 4 * max(observables.spin_squared, 0)) - 1
+    return (doubled if observables.mixed_spin else round(doubled)) / 2
 
 
 def _splitting(spec: Spec, states: Sequence[StateSummary]) -> float | None:
@@ -121,9 +112,9 @@ def _about_convergence(spec: Spec, standing: Standing, reason: StopReason) -> It
         )
 
 
-def _about_spin(spec: Spec, spin: float, rivals: list[float]) -> Iterator[str]:
+def _about_spin(spec: Spec, spin: float, mixed: bool, rivals: list[float]) -> Iterator[str]:
     system = spec.system
-    if not _is_pure(spec, spin):
+    if mixed:
         yield "The spin is not resolved: the state is a mixture of total spins."
     elif rivals:
         others = ", ".join(map(format_spin, rivals))

@@ -40,7 +40,7 @@ class Contender:
         )
 
     def entry(self, complete: bool) -> Entry:
-        """The gain counts one layer of candidates, each alone, so it is only proportional to the error.
+        """The gain is only proportional to the error: it counts one layer of candidates, singly.
 
         The factor is measured: it is the slope of the energy against the gain.
         """

@@ -16,6 +16,9 @@ from wignerci.selected.problem import SelectedProblem
 from wignerci.selected.product import column_amplitudes, multiply
 from wignerci.selected.sectors import Sector
 
+# A variance of S² above this means that about a percent of the state, or more, has another spin.
+_MIXED_VARIANCE = 0.1
+
 
 class _Sums(NamedTuple):
     """Sums over the representatives, for each partner of the irrep.
@@ -45,16 +48,15 @@ def measure(
     probe_row[probed] = np.arange(len(probed))
 
     spins, partners = sector.spins, sector.partners
-    operators = np.concatenate(
-        [np.eye(spins.size)[None], spins.up_projectors, [spins.spin_squared]]
-    )
+    powers = [spins.spin_squared, spins.spin_squared @ spins.spin_squared]
+    operators = np.concatenate([np.eye(spins.size)[None], spins.up_projectors, powers])
     couplings = Couplings(problem.tables, configurations)
     parts = couplings.parts(rows)
 
-    def add_up(stripe: int) -> tuple[_Sums, float]:
+    def add_up(stripe: int) -> tuple[_Sums, Array]:
         one = np.zeros((partners, 2, probes.shape[1]), amplitudes.dtype)
         sums = _Sums(one, np.zeros((partners, len(probed), probes.shape[1])), probe_row)
-        spin_squared = 0.0
+        spin_moments = np.zeros(2)
         for part in parts[stripe :: resources.threads]:
             resources.check()
             for at, block in couplings.blocks(rows, part):
@@ -68,11 +70,13 @@ def measure(
                 )
                 _add_block(block, rows, at.start, group.images, mesh.neighbours, bras, kets, sums)
                 overlaps = multiply(block, sector, amplitudes)[1].reshape(own.shape)
-                spin_squared += np.einsum("ran,rna->", bras[:, :, -1], overlaps).real
-        return sums, spin_squared
+                spin_moments += np.einsum("raon,rna->o", bras[:, :, -2:], overlaps).real
+        return sums, spin_moments
 
     stripes = resources.map(add_up, range(min(resources.threads, len(parts))))
     one, two = (reduce(np.add, (sums[k] for sums, _ in stripes)) for k in (0, 1))
+
+    mean, mean_square = np.sum([moments for _, moments in stripes], axis=0)
 
     # On the image of a representative, the first partner has the amplitudes of another partner.
     overlap = np.where(mesh.neighbours >= 0, problem.integrals.overlap, 1.0)
@@ -88,7 +92,8 @@ def measure(
         up=up / overlap,
         down=(density - up) / overlap,
         pair=pair * partners / group.order / overlap.ravel(),
-        spin_squared=float(sum(value for _, value in stripes)),
+        spin_squared=float(mean),
+        mixed_spin=bool(mean_square - mean**2 > _MIXED_VARIANCE),
     )
 
 

@@ -52,5 +52,5 @@ def doubts(problem: SelectedProblem, tolerance: float, resources: Resources) -> 
         return None
     return (
         f"Selection is unlikely to reach the tolerance: it would need very roughly {need}. It will "
-        'give the shape of the density and an upper bound. For the energy use method = "contracted".'
+        'give the density’s shape and an upper bound. For the energy use method = "contracted".'
     )

@@ -83,7 +83,7 @@ class Initialiser:
         raise InputError(f"solver.delta: {delta:g} {fault}. Use delta = {cure:g}, or leave it out.")
 
     def from_orbitals(self, up: Array, down: Array) -> InitialSet:
-        """The orbits of the largest determinants in the expansion of one determinant of orbitals."""
+        """The orbits of the largest determinants in the expansion of a determinant of orbitals."""
         problem = self._problem
         neighbours = problem.integrals.mesh.slots**problem.electrons
         room = self._resources.array_bytes // (_ROOM_TO_GROW * 24 * neighbours)

@@ -113,7 +113,8 @@ class PrintedSolver(Solver[PrintedState]):
             np.arange(len(determinants)),
         )
         self._add(ledger, selected, coefficients)
-        # Compression opens fewer entries, but drops nothing from those of J: b and d are exact there.
+        # Compression opens fewer entries, but drops nothing from those of J: b and d are exact
+        # there.
         expectation, norm = (ledger.values[1:, selected] @ coefficients.conj()).real.tolist()
         return PrintedState(
             0, ledger, selected, expectation / norm, norm, expectation / norm, yardstick
@@ -175,7 +176,7 @@ class PrintedSolver(Solver[PrintedState]):
         each = arrangement_basis(problem.electrons, problem.sz).size * problem.integrals.group.order
         if self._most_entries < each:
             raise InputError(
-                f"solver.relax: Algorithm 3.2 lists {self._terms:,} neighbours of each determinant, "
+                f"solver.relax: Algorithm 3.2 lists {self._terms:,} terms for each determinant, "
                 f"which {self._resources.memory / GIB:.3g} GiB cannot hold. Set relax = true, or "
                 "raise solver.max_memory."
             )
