@@ -61,7 +61,7 @@ def test_three_electrons_in_a_dot_are_polarised(tmp_path, seed):
 
 
 def run_to_the_limits(name, folder, upper_bound):
-    result = run_example(name, folder, "solver.max_time=60", "solver.max_memory=4", code=3)
+    result = run_example(name, folder, code=3)
     assert not result.summary.converged
     assert result.summary.warnings[0].startswith("Not converged")
     assert result.summary.peak_memory_gib < 4

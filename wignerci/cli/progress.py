@@ -55,7 +55,9 @@ class Progress:
 
     def step(self, number: int, standing: Standing) -> None:
         now = time.monotonic()
-        self._step = f"step {number}, E = {standing.energy:.6f} (error {standing.error:.0e}), "
+        self._step = (
+            f"after step {number}, E = {standing.energy:.6f} (error {standing.error:.0e}), "
+        )
         if not self._has_header:
             self._has_header = True
             self._console.print(_HEADER, style="dim")

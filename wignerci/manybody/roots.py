@@ -1,6 +1,6 @@
 """The lowest roots of one sector of spin and symmetry, with their near-degenerate companions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Protocol
 
@@ -55,9 +55,15 @@ class Roots:
     def surveyed(self) -> bool:
         return not np.isnan(self.gap)
 
-    def most(self, width: int, survey: bool) -> int:
-        """The most roots that `refine` may hold at once, for this many amplitudes."""
-        return self.wanted + (width + _SURVEY_MARGIN if survey and not self.surveyed else 0)
+    def most(self, width: int, survey: bool, fits: Callable[[int], bool] | None = None) -> int:
+        """The most roots to hold at once, in a sector with `width` amplitudes for a configuration.
+
+        A survey takes as many as `fits` allows, but at least one more than are wanted.
+        """
+        if self.surveyed or not survey:
+            return self.wanted
+        counts = range(self.wanted + width + _SURVEY_MARGIN, self.wanted + 1, -1)
+        return next(filter(fits, counts), self.wanted + 1)
 
     def lowest(self, count: int) -> "Roots":
         """The same, having given up the roots above the lowest `count`."""
@@ -101,17 +107,17 @@ class Refinement:
 
     accuracy: float
     quantum: float
-    survey: bool
     max_iterations: int
     random: np.random.Generator
     resources: Resources
 
     def refine(
-        self, operator: SectorOperator, roots: Roots, vectors: Array, width: int
+        self, operator: SectorOperator, roots: Roots, vectors: Array, most: int
     ) -> tuple[Roots, Array]:
         """Improve `vectors` (count, dimension), adding random ones for any that are missing.
 
-        A survey goes on to find the cluster above the wanted roots, and the first root beyond it.
+        If `most` is more than are wanted, this is a survey: it goes on to find the cluster above
+        the wanted roots, and the first root beyond it.
         """
         dimension = vectors.shape[1]
         if dimension == 0:
@@ -123,7 +129,7 @@ class Refinement:
                 start = np.concatenate([start, fresh])
             return lowest_eigenpairs(operator, start, goals, self.resources, self.max_iterations)
 
-        count, most = min(roots.wanted, dimension), roots.most(width, self.survey)
+        count = min(roots.wanted, dimension)
         goal = self.accuracy * max(np.fmin(roots.gap, self.quantum), self.accuracy)
         pairs = solve(vectors, np.full(count, goal))
         while True:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -148,16 +148,17 @@ class ContractedSolver(Solver[ContractedState]):
             contractor = self._contractor(
                 sector, problem.most_roots(sector.degeneracy), quantum, random
             )
-            roots = Roots.none_yet(self._first_roots(sector))
+            roots = Roots.none_yet(contractor.averaged)
             trials = [contractor.solve(contractor.build(*seed, roots), accuracy) for seed in seeds]
             best = min(trials, key=lambda trial: trial.roots.energies.min(initial=np.inf))
-            tracks.append(
-                self._track(
-                    sector,
-                    contractor.solve(contractor.relax(best, accuracy), accuracy),
-                    np.zeros((0, 0)),
-                )
+            # Clusters are cheap to find now. The sector is surveyed again when its error is small.
+            most = roots.most(sector.width(problem.electrons), survey=True)
+            best = contractor.solve(contractor.relax(best, accuracy), accuracy, most=most)
+            roots = replace(
+                best.roots, wanted=max(best.roots.wanted, self._first_roots(sector)), gap=np.nan
             )
+            best = contractor.solve(replace(best, roots=roots), accuracy)
+            tracks.append(self._track(sector, best, np.zeros((0, 0))))
         return self._judge(np.array([count]), np.zeros(0), tracks)
 
     def step(self, state: ContractedState) -> ContractedState:
@@ -185,14 +186,16 @@ class ContractedSolver(Solver[ContractedState]):
             orbitals = self._basis.from_dual(self._transform.overlap @ track.orbitals)
             orbitals *= self._basis.irreps[:, None] == track.irreps
             moving = contractor.build(orbitals, track.irreps, track.roots, track.vectors)
+            if survey and not track.roots.surveyed:
+                fits = partial(self._fits, count, state.tracks, track)
+                most = track.roots.most(track.sector.width(self._problem.electrons), survey, fits)
+                moving = contractor.solve(moving, 10 * accuracy, most=most)
             if count > present:
                 moving = contractor.relax(
                     contractor.grow(moving, count, 10 * accuracy, spare), accuracy
                 )
             tracks.append(
-                self._track(
-                    track.sector, contractor.solve(moving, accuracy, survey=survey), track.history
-                )
+                self._track(track.sector, contractor.solve(moving, accuracy), track.history)
             )
         after = self._judge(np.append(state.counts, count), state.cutoffs, tracks)
         settled = all(track.roots.surveyed for track in state.tracks)
@@ -288,15 +291,18 @@ class ContractedSolver(Solver[ContractedState]):
         planned = next(
             (count for count in self._ladder if count >= _LEAST_GROWTH * present), self._ladder[-1]
         )
-        electrons = self._problem.electrons
         followed = [
-            (t.sector, t.roots.most(t.sector.width(electrons), survey)) for t in state.tracks
+            (t.sector, t.roots.wanted + (survey and not t.roots.surveyed)) for t in state.tracks
         ]
         for count in range(planned, min(planned, int(_LEAST_GROWTH * present) + 1) - 1, -1):
             for spare in (SPARE, 0):
                 if self._bytes(count, followed, spare) <= self._resources.array_bytes:
                     return count, spare
         raise Stopped(StopReason.MAX_MEMORY)
+
+    def _fits(self, count: int, tracks: list[Track], surveyed: Track, roots: int) -> bool:
+        followed = [(t.sector, roots if t is surveyed else t.roots.wanted) for t in tracks]
+        return self._bytes(count, followed, spare=0) <= self._resources.array_bytes
 
     def _bytes(self, count: int, followed: list[tuple[Sector, int]], spare: int = SPARE) -> float:
         electrons, irreps, threads = (

@@ -9,7 +9,7 @@ from wignerci.manybody.problem import Problem
 from wignerci.manybody.roots import Refinement, Roots
 from wignerci.orbital.basis import Eigenbasis
 from wignerci.orbital.engine import Engine, Sector
-from wignerci.orbital.optimiser import Freedom, optimise
+from wignerci.orbital.optimiser import Effort, Freedom, optimise
 from wignerci.orbital.pairs import DensityMatrices, OrbitalPairs, average
 from wignerci.orbital.seeds import further_orbitals
 from wignerci.orbital.transform import Transform
@@ -18,7 +18,8 @@ from wignerci.runtime.resources import Resources
 # Orbitals that are tried in each irrep beyond the planned ones. Optimisation cannot change an
 # orbital's irrep, so the share of each irrep has to be found by trial.
 SPARE = 1
-_EVALUATIONS = 8
+# The density matrices change after every round, so the orbitals need not converge within one.
+_EFFORT = Effort(evaluations=8, share_left=0.01)
 _MOST_ROUNDS = 40
 # A search that starts from the last round's vectors need not finish: the next round goes on.
 _ITERATIONS_IN_ROUND, _MAX_ITERATIONS = 6, 200
@@ -61,32 +62,29 @@ class Contractor:
         return Contraction(engine, orbitals, roots, vectors)
 
     def solve(
-        self,
-        state: Contraction,
-        accuracy: float,
-        iterations: int = _MAX_ITERATIONS,
-        survey: bool = False,
+        self, state: Contraction, accuracy: float, most: int = 0, iterations: int = _MAX_ITERATIONS
     ) -> Contraction:
-        """Full CI in the orbitals as they are."""
+        """Full CI in the orbitals as they are. `most` is as in `Refinement.refine`."""
         integrals = self.transform.integrals(self.basis.to_mesh(state.orbitals), state.engine.pairs)
         operator = state.engine.operator(integrals, self.quantum)
-        refinement = Refinement(
-            accuracy, self.quantum, survey, iterations, self.random, self.resources
-        )
+        refinement = Refinement(accuracy, self.quantum, iterations, self.random, self.resources)
         roots, vectors = refinement.refine(
-            operator, state.roots, state.vectors, state.engine.space.spins.size
+            operator, state.roots, state.vectors, most or state.roots.wanted
         )
         return replace(state, roots=roots, vectors=vectors)
 
     def relax(self, state: Contraction, accuracy: float, rounds: int = _MOST_ROUNDS) -> Contraction:
-        """Alternate between the orbitals and the CI, until a round gains less than `accuracy`."""
-        for _ in range(
-            rounds if len(state.roots) and state.orbitals.shape[1] < len(state.orbitals) else 0
-        ):
+        """Alternate between the orbitals and the CI, until a round gains less than `accuracy`.
+
+        Like `grow`, it leaves the upper roots stale, so `solve` must follow.
+        """
+        if len(state.roots) == 0 or len(state.irreps) == len(self.basis.energies):
+            return state
+        freedom = Freedom(
+            self.basis.irreps[:, None] == state.irreps, 0 * state.irreps, mixing=False
+        )
+        for _ in range(rounds):
             before = state.roots.energies[: self.averaged].mean()
-            freedom = Freedom(
-                self.basis.irreps[:, None] == state.irreps, 0 * state.irreps, mixing=False
-            )
             better = optimise(
                 self.basis,
                 self.transform,
@@ -95,15 +93,12 @@ class Contractor:
                 self.densities(state),
                 freedom,
                 self.quantum,
-                _EVALUATIONS,
+                _EFFORT,
             )
-            state = self.solve(
-                replace(state, orbitals=better.orbitals),
-                max(accuracy, better.gain) / 2,
-                _ITERATIONS_IN_ROUND,
+            state = self._update(
+                replace(state, orbitals=better.orbitals), max(accuracy, better.gain) / 2
             )
-            gain = before - state.roots.energies[: self.averaged].mean()
-            if gain < accuracy:
+            if before - state.roots.energies[: self.averaged].mean() < accuracy:
                 break
         return state
 
@@ -132,8 +127,7 @@ class Contractor:
         vectors[:, larger.engine.space.entries_of(state.engine.space, places[:present])] = (
             state.vectors
         )
-        iterations = _ITERATIONS_IN_ROUND if len(vectors) == state.roots.wanted else _MAX_ITERATIONS
-        larger = self.solve(replace(larger, vectors=vectors), accuracy, iterations)
+        larger = self._update(replace(larger, vectors=vectors), accuracy)
         if len(irreps) == count:
             return larger
 
@@ -144,14 +138,27 @@ class Contractor:
         new = places[present:]
         fullest = new[np.argsort(-occupations[new], kind="stable")[: count - present]]
         kept = np.sort(np.concatenate([places[:present], fullest]))
-        smaller = self.build(larger.orbitals[:, kept], larger.irreps[kept], larger.roots)
-        vectors = larger.vectors[:, larger.engine.space.entries_of(smaller.engine.space, kept)]
-        smaller = replace(
-            smaller,
-            roots=Roots.none_yet(larger.roots.wanted) if vectors.size == 0 else larger.roots,
-            vectors=vectors[: vectors.shape[1]],
+        smaller = self.build(
+            larger.orbitals[:, kept], larger.irreps[kept], Roots.none_yet(larger.roots.wanted)
         )
-        return self.solve(smaller, accuracy, iterations)
+        if len(state.roots):  # Otherwise the larger vectors may lie wholly in dropped orbitals.
+            vectors = larger.vectors[:, larger.engine.space.entries_of(smaller.engine.space, kept)]
+            smaller = replace(smaller, roots=larger.roots, vectors=vectors[: vectors.shape[1]])
+        return self._update(smaller, accuracy)
+
+    def _update(self, state: Contraction, accuracy: float) -> Contraction:
+        """A few iterations on just the roots that the orbitals serve."""
+        if len(state.vectors) < self.averaged:
+            return self.solve(state, accuracy)
+        served = replace(
+            state,
+            roots=replace(state.roots, wanted=self.averaged),
+            vectors=state.vectors[: self.averaged],
+        )
+        served = self.solve(served, accuracy, iterations=_ITERATIONS_IN_ROUND)
+        energies = np.concatenate([served.roots.energies, state.roots.energies[self.averaged :]])
+        vectors = np.concatenate([served.vectors, state.vectors[self.averaged :]])
+        return replace(state, roots=replace(state.roots, energies=energies), vectors=vectors)
 
     def densities(self, state: Contraction) -> DensityMatrices:
         return average(

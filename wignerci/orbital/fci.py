@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -97,8 +97,7 @@ class FullSolver(Solver[FullState]):
         self._integrals: OrbitalIntegrals | None = None
 
     def outlook(self) -> Outlook:
-        # Room for the first root beyond the wanted ones; a larger cluster is checked when it is
-        # met.
+        # Room for the first root beyond the wanted ones, which a survey needs.
         needed = self._bytes(
             [(s, self._problem.most_roots(s.degeneracy) + 1) for s in self._sectors]
         )
@@ -175,15 +174,20 @@ class FullSolver(Solver[FullState]):
         random = np.random.default_rng([self._seed, steps])
         iterations = _MAX_ITERATIONS if steps else _FIRST_ITERATIONS
         accuracy = max(min(accuracy, _FIRST_ACCURACY * quantum), min(self._tolerance, EXACT) / 10)
-        refinement = Refinement(accuracy, quantum, survey, iterations, random, self._resources)
+        refinement = Refinement(accuracy, quantum, iterations, random, self._resources)
         refined = []
         for solution in solutions:
             operator = self._operator(basis, solution.sector, quantum)
             vectors = solution.vectors.reshape(len(solution.roots), len(operator.compliance))
-            width = solution.sector.width(electrons)
+            others = [(s.sector, s.roots.wanted) for s in solutions if s is not solution]
+            most = solution.roots.most(
+                solution.sector.width(electrons),
+                survey,
+                partial(self._fits, others, solution.sector),
+            )
             refined.append(
                 Solution(
-                    solution.sector, *refinement.refine(operator, solution.roots, vectors, width)
+                    solution.sector, *refinement.refine(operator, solution.roots, vectors, most)
                 )
             )
 
@@ -228,6 +232,9 @@ class FullSolver(Solver[FullState]):
     @cached_property
     def _transform(self) -> Transform:
         return Transform(self._problem.integrals, self._resources)
+
+    def _fits(self, others: list[tuple[Sector, int]], sector: Sector, roots: int) -> bool:
+        return self._bytes([*others, (sector, roots)]) <= self._resources.array_bytes
 
     def _bytes(self, followed: list[tuple[Sector, int]]) -> float:
         size, electrons, irreps = self._size, self._problem.electrons, self._mirrors.count

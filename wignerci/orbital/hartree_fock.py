@@ -25,7 +25,7 @@ from wignerci.manybody.solver import (
 )
 from wignerci.orbital.basis import Eigenbasis, Mirrors, eigenbasis, eigenbasis_bytes
 from wignerci.orbital.fci import exact_enough
-from wignerci.orbital.optimiser import Freedom, optimise
+from wignerci.orbital.optimiser import Effort, Freedom, optimise
 from wignerci.orbital.pairs import DensityMatrices, OrbitalPairs
 from wignerci.orbital.seeds import bare_orbitals, harmonic_orbitals
 from wignerci.orbital.transform import Transform
@@ -244,7 +244,7 @@ class HartreeFockSolver(Solver[MeanFieldState]):
             determinant.densities,
             freedom,
             quantum,
-            evaluations,
+            Effort(evaluations),
         )
         error = max(found.gain, found.promise, float(np.spacing(abs(found.energy))))
         return replace(

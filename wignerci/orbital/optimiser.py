@@ -39,6 +39,14 @@ class Freedom:
     mixing: bool
 
 
+@dataclass(frozen=True)
+class Effort:
+    """Stop after this many `evaluations`, or once the promise is this share of the gain."""
+
+    evaluations: int
+    share_left: float = 0.0
+
+
 def optimise(
     basis: Eigenbasis,
     transform: Transform,
@@ -47,7 +55,7 @@ def optimise(
     densities: DensityMatrices,
     freedom: Freedom,
     quantum: float,
-    evaluations: int,
+    effort: Effort,
 ) -> Optimised:
     """Preconditioned L-BFGS on Y, for the orbitals Y(YᵀY)^(−1/2), (size, count) in `basis`."""
     related = freedom.families[:, None] == freedom.families
@@ -90,15 +98,14 @@ def optimise(
             )
         return (energy - start_energy) / length**2, gradient.ravel() / length
 
-    options = {
-        "maxfun": evaluations,
-        "maxiter": evaluations,
-        "maxcor": min(_MEMORY, evaluations),
-        "maxls": 8,
-        "ftol": 0,
-        "gtol": 1e-3,
-    }
-    minimize(objective, np.zeros(orbitals.size), jac=True, method="L-BFGS-B", options=options)
+    def stop_if_done(_: Array) -> None:
+        if best.promise < effort.share_left * best.gain:
+            raise StopIteration
+
+    most = effort.evaluations
+    options = {"maxfun": most, "maxcor": min(_MEMORY, most), "maxls": 8, "ftol": 0, "gtol": 1e-3}
+    start = np.zeros(orbitals.size)
+    minimize(objective, start, jac=True, method="L-BFGS-B", callback=stop_if_done, options=options)
     return best
 
 

@@ -39,9 +39,12 @@ class Relaxation:
         quantum = self._problem.quantum(estimate)
         stiffness = np.maximum(self._diagonal - estimate, 0) + quantum
         operator = SetOperator(self._matrix, sector, layout, stiffness, resources)
-        refinement = Refinement(accuracy, quantum, survey, _MAX_ITERATIONS, self._random, resources)
+        refinement = Refinement(accuracy, quantum, _MAX_ITERATIONS, self._random, resources)
         roots, vectors = refinement.refine(
-            operator, before, to_vectors(layout, contender.amplitudes), sector.width
+            operator,
+            before,
+            to_vectors(layout, contender.amplitudes),
+            before.most(sector.width, survey),
         )
 
         history = np.full((len(contender.history) + 1, 2, len(roots)), np.nan)
