@@ -20,8 +20,9 @@ lint: .venv/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: .venv/.test
+bench: .venv/.run
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.methods
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

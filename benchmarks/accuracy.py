@@ -1,16 +1,11 @@
 """Time to accuracy and peak memory of the specs in configs/, as a table for the manual.
 
-python -m benchmarks.accuracy [EXAMPLE ...]
+Usage: python -m benchmarks.accuracy [EXAMPLE ...]
 """
 
-import json
-import subprocess
 import sys
-import tempfile
-import time
-from pathlib import Path
-from typing import Any
 
+from benchmarks.command import compile_kernels, print_header, print_row, run
 from wignerci.spec.description import format_spin
 from wignerci.spec.examples import examples
 
@@ -24,25 +19,16 @@ EXACT = {
 }
 
 
-def run(name: str, *flags: str) -> tuple[dict[str, Any], float]:
-    """The summary of a fresh run in its own process, and its wall time, start-up included."""
-    with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / "out.h5"
-        line = [sys.executable, "-m", "wignerci", "run", examples()[name], "-o", output, "--json"]
-        started = time.perf_counter()
-        process = subprocess.run([*map(str, line), *flags], capture_output=True, text=True)
-    if process.returncode not in (0, 3):
-        raise SystemExit(process.stderr)
-    return json.loads(process.stdout), time.perf_counter() - started
-
-
 def main(names: list[str]) -> None:
-    print("| spec | stopped by | energy | S | estimate | true error | determinants | s | GiB |")
-    print("|---|---|---|---|---|---|---|---|---|")
+    compile_kernels()
+    print_header(
+        "spec", "stopped by", "energy", "S", "estimate", "true error", "determinants", "s", "GiB"
+    )
     for name in names:
-        run(name, "--set", "solver.max_steps=1")  # Compiles the kernels.
-        summary, seconds = run(name)
-        cells = [
+        if (summary := run(name)) is None:
+            print_row(f"`{name}`", "too large for this machine")
+            continue
+        print_row(
             f"`{name}`",
             summary["stop_reason"],
             f"{summary['energy']:.6f}",
@@ -50,10 +36,9 @@ def main(names: list[str]) -> None:
             f"{summary['error_estimate']:.1e}",
             f"{summary['energy'] - EXACT[name]:.1e}" if name in EXACT else "",
             f"{summary['determinants']:,}",
-            f"{seconds:.1f}",
+            f"{summary['wall_seconds']:.1f}",
             f"{summary['peak_memory_gib']:.2f}",
-        ]
-        print("|", " | ".join(cells), "|", flush=True)
+        )
 
 
 if __name__ == "__main__":
