@@ -18,6 +18,7 @@ from wignerci.observables.densities import observation_bytes
 from wignerci.orbital.contracted import ContractedSolver
 from wignerci.orbital.fci import FullSolver
 from wignerci.orbital.hartree_fock import HartreeFockSolver
+from wignerci.orbital.workspace import Workspace
 from wignerci.runtime.resources import Resources
 from wignerci.selected.printed import PrintedSolver
 from wignerci.selected.problem import SelectedProblem, Selection
@@ -50,15 +51,14 @@ def build_solver(
     problem = Problem(
         system, integrals, minimisers, spins if spin is None else [spin], table.states
     )
+    workspace = Workspace(problem, resources)
     if table.method == "hartree-fock":
-        return HartreeFockSolver(
-            problem, table.unrestricted, table.tolerance, table.seed, resources
-        )
+        return HartreeFockSolver(workspace, table.unrestricted, table.tolerance, table.seed)
     # One electron in its best orbitals is the exact answer.
     if table.method == "fci" or (table.method == "contracted" and system.electrons == 1):
-        return FullSolver(problem, table.tolerance, table.seed, resources)
+        return FullSolver(workspace, table.tolerance, table.seed)
     if table.method == "contracted":
-        return ContractedSolver(problem, table.orbitals, table.tolerance, table.seed, resources)
+        return ContractedSolver(workspace, table.orbitals, table.tolerance, table.seed)
     if table.relax:
         return RelaxedSolver(
             SelectedProblem(**vars(problem)), _selection(table, problem, resources), resources
@@ -71,10 +71,8 @@ def build_solver(
 
 
 def _selection(table: SolverTable, problem: Problem, resources: Resources) -> Selection:
-    at_sz = replace(problem, spins=[problem.sz], states=1)
-    mean_field = HartreeFockSolver(
-        at_sz, table.unrestricted, table.tolerance, table.seed, resources
-    )
+    at_sz = Workspace(replace(problem, spins=[problem.sz], states=1), resources)
+    mean_field = HartreeFockSolver(at_sz, table.unrestricted, table.tolerance, table.seed)
     return Selection(
         tolerance=table.tolerance,
         delta=table.delta,

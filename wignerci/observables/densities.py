@@ -66,10 +66,7 @@ def mirrored(mesh: Mesh, measure: Measure) -> Measure:
 
 
 def observe(
-    system: System,
-    integrals: Integrals,
-    configuration: Array,
-    measure: Measure,
+    system: System, integrals: Integrals, configuration: Array, measure: Measure
 ) -> Observables:
     """`configuration` (N, d) is a classical minimiser; `measure` takes the probes of ρ₂."""
     mesh = integrals.mesh

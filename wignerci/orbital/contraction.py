@@ -5,19 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wignerci.arrays import Array
-from wignerci.manybody.problem import Problem
 from wignerci.manybody.roots import Refinement, Roots
-from wignerci.orbital.basis import Eigenbasis
 from wignerci.orbital.engine import Engine, Sector
 from wignerci.orbital.optimiser import Effort, Freedom, optimise
-from wignerci.orbital.pairs import DensityMatrices, OrbitalPairs, average
+from wignerci.orbital.pairs import DensityMatrices, average
 from wignerci.orbital.seeds import further_orbitals
-from wignerci.orbital.transform import Transform
-from wignerci.runtime.resources import Resources
+from wignerci.orbital.workspace import Workspace
 
-# Orbitals that are tried in each irrep beyond the planned ones. Optimisation cannot change an
-# orbital's irrep, so the share of each irrep has to be found by trial.
-SPARE = 1
 # The density matrices change after every round, so the orbitals need not converge within one.
 _EFFORT = Effort(evaluations=8, share_left=0.01)
 _MOST_ROUNDS = 40
@@ -43,31 +37,27 @@ class Contraction:
 class Contractor:
     """Works on one sector. The orbitals serve its lowest `averaged` roots equally."""
 
-    problem: Problem
-    basis: Eigenbasis
-    transform: Transform
+    workspace: Workspace
     sector: Sector
     averaged: int
     quantum: float
     random: np.random.Generator
-    resources: Resources
 
-    def build(
-        self, orbitals: Array, irreps: Array, roots: Roots, vectors: Array | None = None
-    ) -> Contraction:
-        pairs = OrbitalPairs(irreps, self.basis.mirrors.count)
-        engine = Engine(pairs, self.problem.electrons, self.sector, self.resources)
-        if vectors is None:
-            vectors = np.zeros((0, engine.space.layout.dimension))
-        return Contraction(engine, orbitals, roots, vectors)
+    def build(self, orbitals: Array, irreps: Array, roots: Roots) -> Contraction:
+        engine = self.workspace.engine(irreps, self.sector)
+        return Contraction(engine, orbitals, roots, np.zeros((0, engine.space.layout.dimension)))
 
     def solve(
         self, state: Contraction, accuracy: float, most: int = 0, iterations: int = _MAX_ITERATIONS
     ) -> Contraction:
         """Full CI in the orbitals as they are. `most` is as in `Refinement.refine`."""
-        integrals = self.transform.integrals(self.basis.to_mesh(state.orbitals), state.engine.pairs)
+        integrals = self.workspace.transform.integrals(
+            self.workspace.basis.to_mesh(state.orbitals), state.engine.pairs
+        )
         operator = state.engine.operator(integrals, self.quantum)
-        refinement = Refinement(accuracy, self.quantum, iterations, self.random, self.resources)
+        refinement = Refinement(
+            accuracy, self.quantum, iterations, self.random, self.workspace.resources
+        )
         roots, vectors = refinement.refine(
             operator, state.roots, state.vectors, most or state.roots.wanted
         )
@@ -78,16 +68,15 @@ class Contractor:
 
         Like `grow`, it leaves the upper roots stale, so `solve` must follow.
         """
-        if len(state.roots) == 0 or len(state.irreps) == len(self.basis.energies):
+        if len(state.roots) == 0 or len(state.irreps) == self.workspace.size:
             return state
         freedom = Freedom(
-            self.basis.irreps[:, None] == state.irreps, 0 * state.irreps, mixing=False
+            self.workspace.basis.irreps[:, None] == state.irreps, 0 * state.irreps, mixing=False
         )
         for _ in range(rounds):
             before = state.roots.energies[: self.averaged].mean()
             better = optimise(
-                self.basis,
-                self.transform,
+                self.workspace,
                 state.orbitals,
                 state.engine.pairs,
                 self.densities(state),
@@ -102,20 +91,12 @@ class Contractor:
                 break
         return state
 
-    def grow(
-        self, state: Contraction, count: int, accuracy: float, spare: int = SPARE
-    ) -> Contraction:
+    def grow(self, state: Contraction, count: int, accuracy: float, spare: int) -> Contraction:
         """Add a few orbitals too many, see which of them fill up, and keep `count` in all."""
         present = len(state.irreps)
         one_body = self.densities(state).one_body if len(state.roots) else np.eye(present)
         added, irreps = further_orbitals(
-            self.problem,
-            self.basis,
-            self.transform,
-            state.orbitals,
-            one_body,
-            count - present,
-            spare,
+            self.workspace, state.orbitals, one_body, count - present, spare
         )
         irreps = np.concatenate([state.irreps, irreps])
         order = np.argsort(irreps, kind="stable")

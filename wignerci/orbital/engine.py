@@ -8,9 +8,7 @@ import numpy as np
 from wignerci.arrays import Array
 from wignerci.counting import count_levels
 from wignerci.manybody.davidson import subspace_size
-from wignerci.manybody.problem import Problem
 from wignerci.manybody.spin import total_spin_basis
-from wignerci.orbital.basis import Mirrors
 from wignerci.orbital.density_matrices import density_matrices
 from wignerci.orbital.hamiltonian import SpaceOperator
 from wignerci.orbital.pairs import DensityMatrices, OrbitalIntegrals, OrbitalPairs
@@ -39,10 +37,6 @@ class Sector:
     @staticmethod
     def restore(array: Array) -> "Sector":
         return Sector(float(array[0]), int(array[1]), int(array[2]))
-
-
-def all_sectors(problem: Problem, mirrors: Mirrors) -> list[Sector]:
-    return [Sector(spin, *symmetry) for spin in problem.spins for symmetry in mirrors.classes()]
 
 
 class Engine:

@@ -16,7 +16,8 @@ def remaining(counts: Array, energies: Array) -> tuple[float, float]:
     if known.sum() < 3:
         return np.nan, np.nan
     sizes, values = counts[known][-3:] / counts[known][-1], energies[known][-3:]
-    earlier, later = np.maximum(-np.diff(values), 0)
+    # A level rises when its orbitals come to serve others too. That says as much about its error.
+    earlier, later = abs(np.diff(values))
 
     def mismatch(power: float) -> float:
         drops = -np.diff(sizes**-power)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +11,6 @@ from wignerci.arrays import Array
 from wignerci.counting import count_determinants
 from wignerci.errors import InputError, Stopped, StopReason
 from wignerci.manybody.contest import Entry, judge
-from wignerci.manybody.problem import Problem
 from wignerci.manybody.roots import SURVEY_BELOW, Refinement, Roots, SectorOperator
 from wignerci.manybody.solver import (
     Level,
@@ -23,19 +22,11 @@ from wignerci.manybody.solver import (
     split_sectors,
     under,
 )
-from wignerci.orbital.basis import Eigenbasis, Mirrors, eigenbasis, eigenbasis_bytes
-from wignerci.orbital.engine import (
-    Engine,
-    Sector,
-    all_sectors,
-    engine_bytes,
-    search_vectors,
-    vector_bytes,
-)
+from wignerci.orbital.basis import Eigenbasis
+from wignerci.orbital.engine import Sector, engine_bytes, search_vectors, vector_bytes
 from wignerci.orbital.few_electrons import OneElectron, TwoElectrons, few_electron_bytes
-from wignerci.orbital.pairs import OrbitalIntegrals, OrbitalPairs
-from wignerci.orbital.transform import Transform
-from wignerci.runtime.resources import Resources
+from wignerci.orbital.pairs import OrbitalIntegrals
+from wignerci.orbital.workspace import Workspace
 
 # "Exact" means at least this accurate, whatever the tolerance, unless rounding forbids it.
 EXACT = 1e-9
@@ -84,22 +75,15 @@ class FullState:
 
 
 class FullSolver(Solver[FullState]):
-    def __init__(self, problem: Problem, tolerance: float, seed: int, resources: Resources) -> None:
-        self._problem, self._tolerance, self._seed, self._resources = (
-            problem,
-            tolerance,
-            seed,
-            resources,
-        )
-        self._mirrors = Mirrors.of(problem.integrals.group)
-        self._sectors = all_sectors(problem, self._mirrors)
-        self._size = problem.integrals.mesh.size
+    def __init__(self, workspace: Workspace, tolerance: float, seed: int) -> None:
+        self._workspace, self._tolerance, self._seed = workspace, tolerance, seed
+        self._problem, self._resources = workspace.problem, workspace.resources
         self._integrals: OrbitalIntegrals | None = None
 
     def outlook(self) -> Outlook:
         # Room for the first root beyond the wanted ones, which a survey needs.
         needed = self._bytes(
-            [(s, self._problem.most_roots(s.degeneracy) + 1) for s in self._sectors]
+            [(s, self._problem.most_roots(s.degeneracy) + 1) for s in self._workspace.sectors]
         )
         if needed > self._resources.array_bytes:
             instead = "contracted" if self._problem.electrons > 1 else "selected"
@@ -107,18 +91,21 @@ class FullSolver(Solver[FullState]):
                 f"solver.method: full CI of this problem {self._resources.shortage(needed)}. "
                 f'Use method = "{instead}".'
             )
-        return Outlook(f"all {self._size:,} orbitals, in {len(self._sectors)} sectors", int(needed))
+        return Outlook(
+            f"all {self._workspace.size:,} orbitals, in {len(self._workspace.sectors)} sectors",
+            int(needed),
+        )
 
     def start(self) -> FullState:
         self.outlook()
-        basis = eigenbasis(self._problem.integrals, self._mirrors, self._resources)
+        basis = self._workspace.basis
         solutions = [
             Solution(
                 sector,
                 Roots.none_yet(self._problem.most_roots(sector.degeneracy)),
                 np.zeros((0, 0)),
             )
-            for sector in self._sectors
+            for sector in self._workspace.sectors
         ]
         return self._advance(
             0, basis, solutions, basis.level_spacing(self._problem.electrons), np.inf
@@ -146,7 +133,7 @@ class FullSolver(Solver[FullState]):
         return exact_enough(state.standing, self._tolerance)
 
     def restore(self, arrays: Mapping[str, Array]) -> FullState:
-        basis = Eigenbasis.restore(self._mirrors, under("basis", arrays))
+        basis = Eigenbasis.restore(self._workspace.mirrors, under("basis", arrays))
         solutions = [Solution.restore(part) for part in split_sectors(arrays)]
         return FullState(int(arrays["steps"]), basis, solutions, Standing.restore(arrays))
 
@@ -155,9 +142,9 @@ class FullSolver(Solver[FullState]):
         vector, spin = solution.vectors[level.root], solution.sector.spin
         if self._problem.electrons <= 2:
             return self._few_electrons(state.basis, solution.sector, 1.0).measure(vector, probes)
-        engine = self._engine(state.basis, solution.sector)
-        orbitals = state.basis.to_mesh(np.eye(self._size))
-        return self._transform.measure(
+        engine = self._workspace.engine(state.basis.irreps, solution.sector)
+        orbitals = state.basis.to_mesh(np.eye(self._workspace.size))
+        return self._workspace.transform.measure(
             orbitals, engine.pairs, engine.density_matrices(vector), spin * (spin + 1), probes
         )
 
@@ -200,21 +187,21 @@ class FullSolver(Solver[FullState]):
             for solution, kept in zip(refined, verdict.kept, strict=True)
             if kept is not None
         ]
-        determinants = count_determinants(self._size, electrons, problem.sz)
+        determinants = count_determinants(self._workspace.size, electrons, problem.sz)
         return FullState(
             steps,
             basis,
             survivors,
-            Standing(verdict.levels, verdict.error, determinants, self._size),
+            Standing(verdict.levels, verdict.error, determinants, self._workspace.size),
         )
 
     def _operator(self, basis: Eigenbasis, sector: Sector, quantum: float) -> SectorOperator:
         if self._problem.electrons <= 2:
             return self._few_electrons(basis, sector, quantum)
-        engine = self._engine(basis, sector)
+        engine = self._workspace.engine(basis.irreps, sector)
         if self._integrals is None:
-            self._integrals = self._transform.integrals(
-                basis.to_mesh(np.eye(self._size)), engine.pairs
+            self._integrals = self._workspace.transform.integrals(
+                basis.to_mesh(np.eye(self._workspace.size)), engine.pairs
             )
         return engine.operator(self._integrals, quantum)
 
@@ -225,21 +212,17 @@ class FullSolver(Solver[FullState]):
             return OneElectron(self._problem.integrals, basis, sector, quantum)
         return TwoElectrons(self._problem.integrals, basis, sector, quantum, self._resources)
 
-    def _engine(self, basis: Eigenbasis, sector: Sector) -> Engine:
-        pairs = OrbitalPairs(basis.irreps, self._mirrors.count)
-        return Engine(pairs, self._problem.electrons, sector, self._resources)
-
-    @cached_property
-    def _transform(self) -> Transform:
-        return Transform(self._problem.integrals, self._resources)
-
     def _fits(self, others: list[tuple[Sector, int]], sector: Sector, roots: int) -> bool:
         return self._bytes([*others, (sector, roots)]) <= self._resources.array_bytes
 
     def _bytes(self, followed: list[tuple[Sector, int]]) -> float:
-        size, electrons, irreps = self._size, self._problem.electrons, self._mirrors.count
+        size, electrons, irreps = (
+            self._workspace.size,
+            self._problem.electrons,
+            self._workspace.mirrors.count,
+        )
         threads = self._resources.threads
-        basis, diagonalising = eigenbasis_bytes(size, self._mirrors, threads)
+        basis, diagonalising = self._workspace.basis_bytes()
         vectors = [vector_bytes(size, electrons, sector.spin, irreps) for sector, _ in followed]
         # Before and after a step, or in the state and in the file that is being written.
         held = 2 * basis + 2 * sum(
@@ -255,4 +238,4 @@ class FullSolver(Solver[FullState]):
             engine_bytes(size, electrons, sector, irreps, roots, threads)
             for sector, roots in followed
         )
-        return held + solving + self._transform.bytes_for(size, irreps)
+        return held + solving + self._workspace.transform.bytes_for(size, irreps)

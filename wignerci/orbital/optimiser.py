@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from wignerci.arrays import Array
 from wignerci.orbital.basis import Eigenbasis
 from wignerci.orbital.pairs import DensityMatrices, OrbitalPairs
-from wignerci.orbital.transform import Transform
+from wignerci.orbital.workspace import Workspace
 
 # An orbital that is emptier than this is preconditioned as if it held this much.
 _LEAST_OCCUPATION = 1e-9
@@ -48,8 +48,7 @@ class Effort:
 
 
 def optimise(
-    basis: Eigenbasis,
-    transform: Transform,
+    workspace: Workspace,
     orbitals: Array,
     pairs: OrbitalPairs,
     densities: DensityMatrices,
@@ -57,7 +56,8 @@ def optimise(
     quantum: float,
     effort: Effort,
 ) -> Optimised:
-    """Preconditioned L-BFGS on Y, for the orbitals Y(YᵀY)^(−1/2), (size, count) in `basis`."""
+    """Preconditioned L-BFGS on Y, for the orbitals Y(YᵀY)^(−1/2), in the eigenbasis."""
+    basis, transform = workspace.basis, workspace.transform
     related = freedom.families[:, None] == freedom.families
 
     def energy_and_gradient(trial: Array) -> tuple[float, Array, Array]:

@@ -9,7 +9,7 @@ from wignerci.arrays import Array
 from wignerci.classical.structure import zero_point_motion
 from wignerci.manybody.problem import Problem
 from wignerci.orbital.basis import Eigenbasis
-from wignerci.orbital.transform import Transform
+from wignerci.orbital.workspace import Workspace
 
 # A ring of minimisers is averaged over this many orientations at most.
 _MOST_MINIMISERS = 24
@@ -51,10 +51,9 @@ def harmonic_orbitals(problem: Problem, configuration: Array, degree: int) -> Ar
     return orbitals / np.linalg.norm(orbitals[:, :, :1], axis=0)
 
 
-def classical_orbitals(
-    problem: Problem, basis: Eigenbasis, transform: Transform, count: int
-) -> tuple[Array, Array]:
+def classical_orbitals(workspace: Workspace, count: int) -> tuple[Array, Array]:
     """Natural orbitals of the harmonic ground state, averaged over the minimisers, with irreps."""
+    problem, basis = workspace.problem, workspace.basis
     positions = problem.minimisers.positions
     chosen = positions[:: -(-len(positions) // _MOST_MINIMISERS)]
     functions = np.hstack(
@@ -63,9 +62,7 @@ def classical_orbitals(
             for c in chosen
         ]
     )
-    return _leading_directions(
-        basis, basis.from_dual(transform.overlap @ functions), functions[:, :0], count
-    )
+    return _leading_directions(basis, workspace.from_mesh(functions), functions[:, :0], count)
 
 
 def bare_orbitals(basis: Eigenbasis, count: int) -> tuple[Array, Array]:
@@ -75,27 +72,20 @@ def bare_orbitals(basis: Eigenbasis, count: int) -> tuple[Array, Array]:
 
 
 def further_orbitals(
-    problem: Problem,
-    basis: Eigenbasis,
-    transform: Transform,
-    orbitals: Array,
-    one_body: Array,
-    count: int,
-    spare: int,
+    workspace: Workspace, orbitals: Array, one_body: Array, count: int, spare: int
 ) -> tuple[Array, Array]:
     """`count` orbitals to add, with `spare` more in each irrep, and their irreps.
 
     In a harmonic well the next natural orbitals are the present ones times a coordinate.
     """
+    basis = workspace.basis
     occupations, natural = np.linalg.eigh(one_body)
     weighted = basis.to_mesh(orbitals @ natural * np.sqrt(np.maximum(occupations, 0)))
-    points = problem.integrals.mesh.points
+    points = workspace.problem.integrals.mesh.points
     moved = np.hstack(
         [weighted * coordinate[:, None] for coordinate in (points - points.mean(axis=0)).T]
     )
-    return _leading_directions(
-        basis, basis.from_dual(transform.overlap @ moved), orbitals, count, spare
-    )
+    return _leading_directions(basis, workspace.from_mesh(moved), orbitals, count, spare)
 
 
 def _leading_directions(

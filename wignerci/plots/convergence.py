@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from wignerci.plots.style import labels, panels
@@ -24,10 +25,11 @@ def convergence(views: Sequence[View]) -> Figure:
     unit = views[0].result.summary.energy_unit
     energy.set_ylabel(f"energy ({unit})")
     energy.ticklabel_format(axis="y", useOffset=False)
-    error.set_ylabel(f"error estimate ({unit}); tolerance dotted")
+    error.set_ylabel(f"error estimate ({unit})")
+    error.legend(handles=[Line2D([], [], color="grey", linestyle=":", label="tolerance")])
     size.set_ylabel("determinants")
     for panel in (energy, error, size):
         panel.set_xlabel("step")
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-    figure.legend(loc="outside upper center", ncols=min(len(views), 3))
+    figure.legend(handles=energy.lines, loc="outside upper center", ncols=min(len(views), 3))
     return figure

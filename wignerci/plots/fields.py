@@ -52,16 +52,17 @@ def pair_density(views: Sequence[View]) -> Figure:
             _map(panel, view, values, rf"$\rho_2(x, x')$ ({LENGTH}$^{{-2}}$)")
         else:
             _map(
-                panel,
-                view,
-                values,
-                rf"$\rho_2(\mathbf{{r}}, \mathbf{{r}}_0)$ ({LENGTH}$^{{-4}}$)",
+                panel, view, values, rf"$\rho_2(\mathbf{{r}}, \mathbf{{r}}_0)$ ({LENGTH}$^{{-4}}$)"
             )
             panel.scatter(*view.result.classical_positions[0].T, **_MARKER)
-            panel.scatter(
-                held[0], held[1], marker="x", color="white", s=60, zorder=5, label=r"$\mathbf{r}_0$"
+            panel.scatter(held[0], held[1], marker="x", color="white", s=60, zorder=5)
+            panel.annotate(
+                r"$\mathbf{r}_0$",
+                (held[0], held[1]),
+                (7, 7),
+                textcoords="offset points",
+                color="white",
             )
-            panel.legend(loc="upper right", labelcolor="white", handletextpad=0)
         panel.set_title(name)
     return figure
 

@@ -29,7 +29,8 @@ _MOST_COLUMNS = 3
 def panels(count: int, width: float = 4.4, height: float = 3.7) -> tuple[Figure, list[Axes]]:
     columns = 2 if count == 4 else min(count, _MOST_COLUMNS)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    figure = Figure(figsize=(width * columns, height * rows))
+    figure.set_layout_engine("constrained", wspace=0.08, hspace=0.05)
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 

@@ -54,10 +54,7 @@ def beyond(
 
 
 def predicted_gains(
-    couplings: Couplings,
-    candidates: Array,
-    contenders: list[Contender],
-    resources: Resources,
+    couplings: Couplings, candidates: Array, contenders: list[Contender], resources: Resources
 ) -> list[Array]:
     """(candidates, roots) for each contender: what a candidate alone gains.
 

@@ -1,0 +1,119 @@
+"""The sectors of contracted CI from step to step, and which of them are still worth following."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wignerci.arrays import Array
+from wignerci.counting import count_determinants
+from wignerci.manybody.contest import Entry, cutoff_energy, judge
+from wignerci.manybody.problem import Problem
+from wignerci.manybody.roots import Roots
+from wignerci.manybody.solver import Standing, join_sectors
+from wignerci.orbital.contraction import Contraction, Contractor
+from wignerci.orbital.engine import Sector
+from wignerci.orbital.extrapolation import remaining
+
+# Sectors err alike, so a rival is dropped once its distance from the winners exceeds twice the last
+# change in that distance, plus this share of its own error.
+_UNSHARED_ERROR = 0.5
+
+
+@dataclass(frozen=True)
+class Track:
+    """One sector with orbitals of its own, (nodes, count) on the mesh.
+
+    history: (steps, roots), the energies; NaN before a root was followed.
+    """
+
+    sector: Sector
+    roots: Roots
+    orbitals: Array
+    irreps: Array
+    vectors: Array
+    history: Array
+
+    @staticmethod
+    def of(contractor: Contractor, found: Contraction, earlier: Array) -> "Track":
+        """The outcome of a step, after the `earlier` history."""
+        history = np.full((len(earlier) + 1, len(found.roots)), np.nan)
+        history[:-1, : earlier.shape[1]] = earlier[:, : len(found.roots)]
+        history[-1] = found.roots.energies
+        orbitals = contractor.workspace.basis.to_mesh(found.orbitals)
+        return Track(contractor.sector, found.roots, orbitals, found.irreps, found.vectors, history)
+
+    def resumed(self, contractor: Contractor) -> Contraction:
+        workspace = contractor.workspace
+        own_irrep = workspace.basis.irreps[:, None] == self.irreps
+        orbitals = workspace.from_mesh(self.orbitals) * own_irrep
+        return replace(contractor.build(orbitals, self.irreps, self.roots), vectors=self.vectors)
+
+    def keeping(self, roots: Roots) -> "Track":
+        return replace(
+            self,
+            roots=roots,
+            vectors=self.vectors[: len(roots)],
+            history=self.history[:, : len(roots)],
+        )
+
+    def arrays(self) -> dict[str, Array]:
+        own = {name: getattr(self, name) for name in ("orbitals", "irreps", "vectors", "history")}
+        return {"sector": self.sector.array()} | own | self.roots.arrays()
+
+    @staticmethod
+    def restore(arrays: Mapping[str, Array]) -> "Track":
+        own = {name: arrays[name] for name in ("orbitals", "irreps", "vectors", "history")}
+        return Track(Sector.restore(arrays["sector"]), Roots.restore(arrays), **own)
+
+
+@dataclass(frozen=True)
+class ContractedState:
+    """For each step so far: the number of orbitals, and the energy of the highest wanted level."""
+
+    counts: Array
+    cutoffs: Array
+    tracks: list[Track]
+    standing: Standing
+
+    @property
+    def last_gain(self) -> float:
+        """What the last step lowered the highest wanted level by; infinite if that is not known."""
+        known = self.cutoffs[np.isfinite(self.cutoffs)]
+        return float(abs(known[-2] - known[-1])) if len(known) > 1 else np.inf
+
+    def arrays(self) -> dict[str, Array]:
+        sectors = join_sectors(track.arrays() for track in self.tracks)
+        return {"counts": self.counts, "cutoffs": self.cutoffs} | sectors | self.standing.arrays()
+
+
+def assess(problem: Problem, counts: Array, cutoffs: Array, tracks: list[Track]) -> ContractedState:
+    """The state after a step. `cutoffs` does not have that step's entry yet."""
+    complete = counts[-1] == problem.integrals.mesh.size
+    entries = [Entry(track.sector.spin, track.sector.degeneracy, track.roots) for track in tracks]
+    cutoffs = np.append(cutoffs, cutoff_energy(entries, problem.states))
+    if not complete:
+        for number, track in enumerate(tracks):
+            errors = np.array([remaining(counts, energies)[1] for energies in track.history.T])
+            errors[np.isnan(errors)] = errors[:1]
+            drift = np.ptp(
+                track.history[-2:] - np.nan_to_num(cutoffs[-2:, None], posinf=np.nan), axis=0
+            )
+            entries[number] = replace(
+                entries[number],
+                basis_errors=errors,
+                margins=2 * drift + _UNSHARED_ERROR * errors + 1e-12,
+            )
+    verdict = judge(entries, problem, complete)
+    survivors = [
+        t.keeping(kept) for t, kept in zip(tracks, verdict.kept, strict=True) if kept is not None
+    ]
+    lowest = survivors[verdict.levels[0].sector].history[:, 0]
+    standing = Standing(
+        levels=verdict.levels,
+        error=verdict.error,
+        determinants=count_determinants(int(counts[-1]), problem.electrons, problem.sz),
+        orbitals=int(counts[-1]),
+        extrapolated=float(lowest[-1] - (0.0 if complete else remaining(counts, lowest)[0])),
+    )
+    return ContractedState(counts, cutoffs, survivors, standing)
