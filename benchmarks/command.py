@@ -32,7 +32,7 @@ def compile_kernels() -> None:
     """Tiny runs that reach every kernel, so that no measurement includes compiling."""
     small = {"mesh__nodes": 6, "solver__max_steps": 2}
     for example in ("wire-4", "wire-4-printed"):
-        run(example, **small)
+        run(example, solver__delta=3, **small)
     for electrons in range(2, 7):
         run("wire-4", solver__method="fci", system__electrons=electrons, **small)
 

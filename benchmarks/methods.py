@@ -8,19 +8,9 @@ from typing import Any
 from benchmarks.command import compile_kernels, print_header, print_row, run
 
 METHODS = ("selected", "fci", "contracted")
-LIMITS = {"solver__tolerance": 1e-3, "solver__max_time": 30, "solver__max_memory": 4}
+LIMITS = {"solver__tolerance": 1e-3, "solver__max_time": 20, "solver__max_memory": 4}
 # Dimension, electrons and α.
-CASES = [
-    (1, 3, 0.1),
-    (1, 4, 0.1),
-    (1, 4, 10),
-    (1, 5, 0.1),
-    (2, 2, 0.1),
-    (2, 2, 1),
-    (2, 3, 0.1),
-    (2, 3, 1.6),
-    (2, 4, 0.1),
-]
+CASES = [(1, 4, 0.1), (1, 4, 10), (1, 5, 0.1), (2, 2, 1), (2, 3, 0.1), (2, 3, 1.6), (2, 4, 0.1)]
 
 
 def cell(summary: dict[str, Any] | None) -> str:

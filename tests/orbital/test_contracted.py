@@ -71,7 +71,8 @@ def test_extrapolation_recovers_a_power_law():
         (dot, 6, 0.1, 28, None, 0, 1, 11.2398),
         (dot, 6, 0.1, 36, 0.0, 0, 1, 11.2344),
         (wire, 6, 0.1, 26, None, 3, 1, 19.3103),
-        (wire, 6, 0.1, 22, 0.0, 0, 1, 19.3112),
+        # The source lists this one as S = 0. It is S = 2; docs/validation.md gives the evidence.
+        (wire, 6, 0.1, 22, 2.0, 2, 1, 19.3112),
     ],
 )
 def test_the_reference_upper_bounds_are_reached(
@@ -80,7 +81,6 @@ def test_the_reference_upper_bounds_are_reached(
     mesh = {"nodes": 30} if make is dot else {"nodes": 50, "interaction__softening": 0.01}
     keys = {"system__alpha": alpha, "system__spin": asked, "solver__orbitals": orbitals}
     summary = solve(make(electrons, **mesh, **keys, **CONTRACTED)).summary
-    print(f"{summary.energy:.6f} ± {summary.error_estimate:.1e} in {summary.seconds:.0f} s")
     assert round(summary.energy, 5 if bound == 2.93227 else 4) <= bound
     assert (summary.spin, summary.degeneracy, summary.orbitals) == (spin, degeneracy, orbitals)
     assert summary.peak_memory_gib < 4
