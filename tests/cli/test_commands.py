@@ -77,7 +77,8 @@ def test_max_memory_is_kept_and_exits_with_3(tmp_path, keys):
     summary = json_of(ran, code=3)
     assert (summary["stop_reason"], summary["converged"]) == ("max_memory", False)
     assert summary["peak_memory_gib"] <= 0.45
-    assert 0 < summary["energy"] - 2.93226 <= 3 * summary["error_estimate"]
+    # The exact energy is known only to 10⁻⁵.
+    assert -1e-5 < summary["energy"] - 2.93226 <= 3 * summary["error_estimate"]
     assert "probably up to" in ran.stderr
 
 

@@ -7,6 +7,8 @@ import pytest
 from tests.support import COMMAND, command, json_of, run, wire, write_spec
 from wignerci.results.hdf5 import read_result
 
+# As in the unbroken run: the orbital methods round differently on other numbers of threads.
+THREADS = "--threads=2"
 # Each takes a few seconds after its first checkpoint.
 SPECS = {
     "relaxed": wire(4, 44, system__alpha=1.0, solver__tolerance=1e-4),
@@ -36,7 +38,9 @@ def case(request, tmp_path_factory):
 def test_a_signalled_run_resumes_to_the_unbroken_result(case, tmp_path, number, code, reason):
     spec, unbroken = case
     path, output = write_spec(spec, tmp_path / "a.toml"), tmp_path / "a.h5"
-    with subprocess.Popen([*COMMAND, "run", path, "-o", output], stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [*COMMAND, "run", path, "-o", output, THREADS], stderr=subprocess.PIPE
+    ) as process:
         while not output.exists():
             assert process.poll() is None
             time.sleep(0.01)
@@ -47,7 +51,7 @@ def test_a_signalled_run_resumes_to_the_unbroken_result(case, tmp_path, number, 
     saved = read_result(output).summary
     assert (saved.stop_reason, saved.converged) == (reason, False)
 
-    resumed = command("run", path, "-o", output, "--json")
+    resumed = command("run", path, "-o", output, THREADS, "--json")
     assert f"resuming from step {saved.steps}" in resumed.stderr
     assert json_of(resumed)["determinants"] == unbroken.summary.determinants
     assert read_result(output).history.energy == unbroken.history.energy
