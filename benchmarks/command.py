@@ -10,12 +10,16 @@ from typing import Any
 from wignerci.spec.examples import examples
 
 
+def override_flags(overrides: dict[str, object]) -> list[str]:
+    return [f"{key.replace('__', '.')}={value}" for key, value in overrides.items()]
+
+
 def run(example: str, **overrides: object) -> dict[str, Any] | None:
     """The summary of a fresh run, or `None` if it is refused as too large.
 
     `table__key=value` overrides a key. The summary gains `wall_seconds`, which includes start-up.
     """
-    flags = [f"--set={key.replace('__', '.')}={value}" for key, value in overrides.items()]
+    flags = [f"--set={override}" for override in override_flags(overrides)]
     with tempfile.TemporaryDirectory() as folder:
         line = [sys.executable, "-m", "wignerci", "run", str(examples()[example]), "--json", *flags]
         started = time.perf_counter()

@@ -62,14 +62,15 @@ def test_max_time_saves_and_exits_with_3(call, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "keys",
+    ("keys", "slack"),
     [
-        {},
-        {"solver__relax": False, "solver__compression": 0.0},
-        pytest.param({"solver__method": "contracted"}, marks=pytest.mark.slow),
+        ({}, 0),
+        ({"solver__relax": False, "solver__compression": 0.0}, 0),
+        # This one comes nearer to the exact energy than the 10⁻⁵ to which that is known.
+        pytest.param({"solver__method": "contracted"}, 1e-5, marks=pytest.mark.slow),
     ],
 )
-def test_max_memory_is_kept_and_exits_with_3(tmp_path, keys):
+def test_max_memory_is_kept_and_exits_with_3(tmp_path, keys, slack):
     spec = write_spec(
         dot(3, 30, system__spin=1.5, solver__max_memory=0.45, **keys), tmp_path / "a.toml"
     )
@@ -77,8 +78,7 @@ def test_max_memory_is_kept_and_exits_with_3(tmp_path, keys):
     summary = json_of(ran, code=3)
     assert (summary["stop_reason"], summary["converged"]) == ("max_memory", False)
     assert summary["peak_memory_gib"] <= 0.45
-    # The exact energy is known only to 10⁻⁵.
-    assert -1e-5 < summary["energy"] - 2.93226 <= 3 * summary["error_estimate"]
+    assert -slack < summary["energy"] - 2.93226 <= 3 * summary["error_estimate"]
     assert "probably up to" in ran.stderr
 
 

@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from tests.support import dense_integrals, dot, prepare, pyscf_levels, wire
 from wignerci.counting import count_levels, possible_spins
-from wignerci.orbital.basis import Mirrors, eigenbasis
+from wignerci.fem.integrals import assemble
+from wignerci.orbital.basis import Mirrors, eigenbasis, folded_pencils
 from wignerci.orbital.engine import Engine, Sector
 from wignerci.orbital.few_electrons import TwoElectrons
 from wignerci.orbital.pairs import DensityMatrices, OrbitalPairs
@@ -15,7 +18,8 @@ RESOURCES = Resources(2, 0)
 
 def parts_of(spec):
     integrals = prepare(spec).integrals
-    basis = eigenbasis(integrals, Mirrors.of(integrals.group), RESOURCES)
+    mirrors = Mirrors.of(integrals.group)
+    basis = eigenbasis(folded_pencils(integrals, mirrors), mirrors, RESOURCES)
     pairs = OrbitalPairs(basis.irreps, basis.mirrors.count)
     return integrals, basis, pairs, Transform(integrals, RESOURCES)
 
@@ -110,3 +114,19 @@ def test_the_orbital_gradient_matches_differences():
     )
     gradient = transform.energy_and_gradient(orbitals, pairs, densities)[1]
     assert np.vdot(gradient, change) == pytest.approx((above - below) / 2e-6, rel=1e-7)
+
+
+@pytest.mark.parametrize(("twist", "factors"), [(0.0, 2), (1e-6, 1)])
+def test_the_eigenbasis_separates_only_if_the_potential_does(twist, factors):
+    calculation = prepare(dot(1, [7, 5], mesh__order=2, mesh__center=[0.0, 0.4]))
+    system = replace(
+        calculation.system,
+        potential=lambda r: (r**2).sum(axis=-1) + twist * r[..., 0] ** 2 * r[..., 1],
+    )
+    integrals = assemble(system, calculation.integrals.mesh)
+    mirrors = Mirrors.of(integrals.group)
+    basis = eigenbasis(folded_pencils(integrals, mirrors), mirrors, RESOURCES)
+    assert [len(block.factors) for block in basis.blocks] == [factors] * 2
+    (s, h, _), orbitals = dense_integrals(integrals), basis.to_mesh(np.eye(35))
+    np.testing.assert_allclose(orbitals.T @ s @ orbitals, np.eye(35), atol=1e-12)
+    np.testing.assert_allclose(orbitals.T @ h @ orbitals, np.diag(basis.energies), atol=1e-12)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wignerci.arrays import Array
-from wignerci.runtime.compilation import kernel
+from wignerci.runtime.compilation import inline, kernel
 from wignerci.runtime.resources import Resources, slices
 
 _AMPLITUDES_AT_ONCE = 2**17
@@ -61,33 +61,40 @@ def to_vectors(layout: Layout, amplitudes: Array) -> Array:
 @kernel
 def _unpack(layout: Layout, first: int, vectors: Array, amplitudes: Array) -> None:
     """Fill `amplitudes` (rows, width, count), for the rows from `first` on, from `vectors`."""
-    for local in range(len(amplitudes)):
-        row = first + local
-        start, kind, scale = layout.start[row], layout.kind[row], layout.scale[layout.kind[row]]
-        for m in range(amplitudes.shape[1]):
-            for v in range(len(vectors)):
-                if kind == 0:
+    for v in range(len(vectors)):
+        for local in range(len(amplitudes)):
+            start, entries, kind = _entries(layout, first + local)
+            if kind == 0:
+                for m in range(entries):
                     amplitudes[local, m, v] = vectors[v, start + m]
-                    continue
-                amplitudes[local, m, v] = 0
-                for n in range(layout.start[row + 1] - start):
-                    amplitudes[local, m, v] += (
-                        scale * layout.bases[kind, m, n] * vectors[v, start + n]
-                    )
+                continue
+            for m in range(amplitudes.shape[1]):
+                total = amplitudes.dtype.type(0)
+                for n in range(entries):
+                    total += layout.bases[kind, m, n] * vectors[v, start + n]
+                amplitudes[local, m, v] = layout.scale[kind] * total
 
 
 @kernel
 def pack(layout: Layout, first: int, amplitudes: Array, vectors: Array) -> None:
     """Write the rows from `first` on into `vectors`, dropping any part that is not allowed."""
-    for local in range(len(amplitudes)):
-        row = first + local
-        start, kind, scale = layout.start[row], layout.kind[row], layout.scale[layout.kind[row]]
-        for n in range(layout.start[row + 1] - start):
-            for v in range(len(vectors)):
-                if kind == 0:
+    for v in range(len(vectors)):
+        for local in range(len(amplitudes)):
+            start, entries, kind = _entries(layout, first + local)
+            if kind == 0:
+                for n in range(entries):
                     vectors[v, start + n] = amplitudes[local, n, v]
-                    continue
-                vectors[v, start + n] = 0
+                continue
+            shrink = 1 / layout.scale[kind]
+            for n in range(entries):
+                total = amplitudes.dtype.type(0)
                 for m in range(amplitudes.shape[1]):
-                    weight = layout.bases[kind, m, n].conjugate() / scale
-                    vectors[v, start + n] += weight * amplitudes[local, m, v]
+                    total += layout.bases[kind, m, n].conjugate() * amplitudes[local, m, v]
+                vectors[v, start + n] = shrink * total
+
+
+@inline
+def _entries(layout: Layout, row: int) -> tuple[np.uint64, np.uint64, np.uint32]:
+    """A row's first entry, its count and its kind: unsigned, which spares the checks of signs."""
+    start, stop = layout.start[np.uint64(row)], layout.start[np.uint64(row + 1)]
+    return np.uint64(start), np.uint64(stop - start), np.uint32(layout.kind[np.uint64(row)])

@@ -10,6 +10,10 @@ from scipy import sparse
 
 from wignerci.arrays import Array
 
+# "Exact" means at least this accurate, whatever the tolerance, unless rounding forbids it.
+EXACT = 1e-9
+_EXACT_SHARE = 1e-13
+
 
 @dataclass(frozen=True)
 class Level:
@@ -46,6 +50,9 @@ class Standing:
     @property
     def energy(self) -> float:
         return self.levels[0].energy
+
+    def exact_enough(self, tolerance: float) -> bool:
+        return self.error <= min(tolerance, max(EXACT, _EXACT_SHARE * abs(self.energy)))
 
     def lowest(self, states: int) -> Iterator[Level]:
         """The levels that supply the lowest `states` states."""

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
 from scipy import sparse
 
 from wignerci.arrays import Array
 from wignerci.fem.integrals import Integrals
 from wignerci.fem.symmetry import PointGroup
+from wignerci.manybody.solver import under
+from wignerci.orbital.eigenfunctions import Eigenfunctions, Pencil, diagonalise, separate
 from wignerci.runtime.resources import Resources
 
 
@@ -78,11 +79,11 @@ class Eigenbasis:
     """An orthonormal basis of the mesh in which the one-body operator is diagonal.
 
     blocks: for each irrep, its eigenfunctions as columns over `mirrors.folds`.
-    energies: their eigenvalues, irrep after irrep, each rising.
+    energies: their eigenvalues, irrep after irrep.
     """
 
     mirrors: Mirrors
-    blocks: list[Array]
+    blocks: list[Eigenfunctions]
     energies: Array
 
     @cached_property
@@ -104,33 +105,40 @@ class Eigenbasis:
     def from_dual(self, integrals: Array) -> Array:
         """The transpose of `to_mesh`: from the integrals ∫φᵢ f on the mesh, f in this basis."""
         parts = zip(self.mirrors.folds, self.blocks, strict=True)
-        return np.concatenate([block.T @ (fold.T @ integrals) for fold, block in parts])
+        return np.concatenate([block.transposed @ (fold.T @ integrals) for fold, block in parts])
 
     def arrays(self) -> dict[str, Array]:
-        return {"energies": self.energies, **{str(k): block for k, block in enumerate(self.blocks)}}
+        return {"energies": self.energies} | {
+            f"{irrep}/{axis}": factor
+            for irrep, block in enumerate(self.blocks)
+            for axis, factor in enumerate(block.factors)
+        }
 
     @staticmethod
     def restore(mirrors: Mirrors, arrays: Mapping[str, Array]) -> "Eigenbasis":
-        return Eigenbasis(
-            mirrors, [arrays[str(k)] for k in range(mirrors.count)], arrays["energies"]
-        )
+        groups = (under(str(irrep), arrays) for irrep in range(mirrors.count))
+        blocks = [Eigenfunctions(tuple(group[axis] for axis in sorted(group))) for group in groups]
+        return Eigenbasis(mirrors, blocks, arrays["energies"])
 
 
-def eigenbasis(integrals: Integrals, mirrors: Mirrors, resources: Resources) -> Eigenbasis:
-    matrices = [integrals.mesh.matrix(pairs) for pairs in (integrals.one_body, integrals.overlap)]
+def folded_pencils(integrals: Integrals, mirrors: Mirrors) -> list[list[Pencil]]:
+    """For each irrep, h and S on its folded functions, separated by axes where possible."""
+    mesh = integrals.mesh
+    h, s = mesh.matrix(integrals.one_body), mesh.matrix(integrals.overlap)
+    pencils = []
+    for fold in mirrors.folds:
+        nodes = mirrors.representatives[np.diff(fold[mirrors.representatives].indptr) > 0]
+        shape = tuple(len(np.unique(index)) for index in np.unravel_index(nodes, mesh.shape))
+        pencils.append(separate(((fold.T @ h @ fold).tocsr(), (fold.T @ s @ fold).tocsr()), shape))
+    return pencils
 
-    def diagonalise(fold: sparse.csr_array) -> tuple[Array, Array]:
-        if fold.shape[1] == 0:
-            return np.zeros(0), np.zeros((0, 0))
-        folded = [(fold.T @ matrix @ fold).toarray() for matrix in matrices]
-        energies, vectors = scipy.linalg.eigh(*folded, overwrite_a=True, overwrite_b=True)
-        return energies, np.ascontiguousarray(vectors)
 
-    energies, blocks = zip(*resources.map(diagonalise, mirrors.folds), strict=True)
+def eigenbasis(pencils: list[list[Pencil]], mirrors: Mirrors, resources: Resources) -> Eigenbasis:
+    energies, blocks = zip(*resources.map(diagonalise, pencils), strict=True)
     return Eigenbasis(mirrors, list(blocks), np.concatenate(energies))
 
 
-def eigenbasis_bytes(size: int, mirrors: Mirrors, threads: int) -> tuple[int, int]:
+def eigenbasis_bytes(pencils: list[list[Pencil]], threads: int) -> tuple[int, int]:
     """What the basis holds, and the peak while it is computed."""
-    block = 8 * (size // mirrors.count + 1) ** 2
-    return mirrors.count * block, (mirrors.count + 6 * min(threads, mirrors.count)) * block
+    blocks = [sum(h.dtype.itemsize * h.shape[0] ** 2 for h, _ in parts) for parts in pencils]
+    return sum(blocks), sum(blocks) + 6 * min(threads, len(blocks)) * max(blocks)

@@ -52,11 +52,12 @@ def _pair_matrices(
         total = np.zeros((2, size, size))
         for batch in batches[stripe::stripes]:
             resources.check()
-            values = strings.gather(batch, amplitudes)
+            parts = strings.gather(batch, strings.links(batch), amplitudes)
             doubles = (batch.strings[:, 1:] == batch.strings[:, :-1]).sum(axis=1)
-            values *= np.sqrt(0.5 ** (doubles + 1))[:, None]
-            for matrix, part in zip(total, strings.by_pair_spin(values), strict=True):
-                matrix += part.T @ part
+            weights = np.sqrt(0.5 ** (doubles + 1))
+            for matrix, part in zip(total, parts, strict=True):
+                part *= np.repeat(weights, part.shape[1] // len(weights))
+                matrix += part @ part.T
         return total
 
     return sum(resources.map(accumulate, range(stripes)), np.zeros((2, size, size)))

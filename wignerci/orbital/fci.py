@@ -13,6 +13,7 @@ from wignerci.errors import InputError, Stopped, StopReason
 from wignerci.manybody.contest import Entry, judge
 from wignerci.manybody.roots import SURVEY_BELOW, Refinement, Roots, SectorOperator
 from wignerci.manybody.solver import (
+    EXACT,
     Level,
     Measurement,
     Outlook,
@@ -28,19 +29,12 @@ from wignerci.orbital.few_electrons import OneElectron, TwoElectrons, few_electr
 from wignerci.orbital.pairs import OrbitalIntegrals
 from wignerci.orbital.workspace import Workspace
 
-# "Exact" means at least this accurate, whatever the tolerance, unless rounding forbids it.
-EXACT = 1e-9
-_EXACT_SHARE = 1e-13
 # The first step converges to this share of a quantum, and each later step this much further.
 # Sectors that are beaten drop out in between.
 _FIRST_ACCURACY, _TIGHTENING = 2e-3, 1e-2
 _MAX_ITERATIONS = 150
 # The first start is short, so that there is soon something to save.
 _FIRST_ITERATIONS = 3
-
-
-def exact_enough(standing: Standing, tolerance: float) -> bool:
-    return standing.error <= min(tolerance, max(EXACT, _EXACT_SHARE * abs(standing.energy)))
 
 
 @dataclass(frozen=True)
@@ -130,7 +124,7 @@ class FullSolver(Solver[FullState]):
         return after
 
     def finished(self, state: FullState) -> bool:
-        return exact_enough(state.standing, self._tolerance)
+        return state.standing.exact_enough(self._tolerance)
 
     def restore(self, arrays: Mapping[str, Array]) -> FullState:
         basis = Eigenbasis.restore(self._workspace.mirrors, under("basis", arrays))

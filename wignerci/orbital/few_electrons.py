@@ -15,7 +15,7 @@ from wignerci.fem.integrals import Integrals
 from wignerci.manybody.solver import Measurement
 from wignerci.orbital.basis import Eigenbasis
 from wignerci.orbital.engine import Sector
-from wignerci.orbital.hamiltonian import DiagonalPreconditioner
+from wignerci.orbital.preconditioner import DiagonalPreconditioner
 from wignerci.runtime.compilation import kernel
 from wignerci.runtime.resources import Resources, slices
 
@@ -105,7 +105,7 @@ class TwoElectrons(DiagonalPreconditioner):
             if a == b:
                 block += self._sign * block.T
                 block[np.diag_indices_from(block)] /= np.sqrt(2)
-            return blocks[a] @ block @ blocks[b].T
+            return blocks[a] @ (blocks[b] @ block.T).T
 
         folded = {}
         for (a, b), block in zip(
@@ -154,7 +154,8 @@ class TwoElectrons(DiagonalPreconditioner):
             a, b = self._couples[number]
             on_nodes = mirrors.folds[a][nodes]
             on_nodes.data = 1 / on_nodes.data
-            block = blocks[a].T @ (on_nodes.T @ (result @ mirrors.folds[b])) @ blocks[b]
+            folded = on_nodes.T @ (result @ mirrors.folds[b])
+            block = blocks[a].transposed @ (blocks[b].transposed @ folded.T).T
             if a == b:
                 block[np.diag_indices_from(block)] /= np.sqrt(2)
             return np.sqrt(2) * block[self._masks[number]]

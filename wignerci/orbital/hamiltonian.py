@@ -5,25 +5,12 @@ import numpy as np
 from wignerci.arrays import Array
 from wignerci.manybody.layout import pack, to_amplitudes
 from wignerci.orbital.pairs import OrbitalIntegrals, PairBlock
+from wignerci.orbital.preconditioner import DiagonalPreconditioner
 from wignerci.orbital.space import Space
 from wignerci.orbital.strings import Strings
 from wignerci.runtime.resources import Resources, slices
 
 _ROWS_AT_ONCE = 2**14
-
-
-class DiagonalPreconditioner:
-    """What the operators in orthonormal bases share: S is 1, and the diagonal stands in for H."""
-
-    orthonormal = True
-
-    def __init__(self, diagonal: Array, quantum: float) -> None:
-        # Correlation puts the lowest roots below the lowest diagonal element, by about a quantum.
-        self.compliance = 1 / (diagonal - diagonal.min(initial=np.inf) + quantum)
-
-    def precondition(self, residuals: Array, energies: Array) -> Array:
-        residuals *= self.compliance
-        return residuals
 
 
 class SpaceOperator(DiagonalPreconditioner):
@@ -55,17 +42,10 @@ class SpaceOperator(DiagonalPreconditioner):
             total = np.zeros(amplitudes.shape, amplitudes.dtype)
             for batch in strings.batches[stripe::stripes]:
                 resources.check()
-                before = strings.gather(batch, amplitudes)
-                after = np.empty_like(before)
-                parts = zip(
-                    strings.by_pair_spin(before),
-                    self._matrices[batch.block],
-                    strings.by_pair_spin(after),
-                    strict=True,
-                )
-                for source, matrix, target in parts:
-                    np.matmul(source, matrix.T, out=target)
-                strings.scatter(batch, after, total)
+                links = strings.links(batch)
+                parts = strings.gather(batch, links, amplitudes)
+                operators = zip(self._matrices[batch.block], parts, strict=True)
+                strings.scatter(links, [matrix @ part for matrix, part in operators], total)
             return total
 
         totals = resources.map(accumulate, range(stripes))

@@ -18,7 +18,6 @@ from wignerci.manybody.solver import (
     split_sectors,
 )
 from wignerci.orbital.determinant import Determinant, starts
-from wignerci.orbital.fci import exact_enough
 from wignerci.orbital.optimiser import Effort, Freedom, optimise
 from wignerci.orbital.workspace import Workspace
 
@@ -79,7 +78,7 @@ class HartreeFockSolver(Solver[MeanFieldState]):
         return after
 
     def finished(self, state: MeanFieldState) -> bool:
-        return exact_enough(state.standing, self._tolerance)
+        return state.standing.exact_enough(self._tolerance)
 
     def restore(self, arrays: Mapping[str, Array]) -> MeanFieldState:
         determinants = [

@@ -29,7 +29,8 @@ class Transform:
     def integrals(self, orbitals: Array, pairs: OrbitalPairs) -> OrbitalIntegrals:
         two_body = np.empty(pairs.size)
         for block in pairs.blocks:
-            charges, potentials = self._fields(orbitals, block)
+            charges = np.empty((self._convolution.cells, len(block.first)))
+            potentials = self._potentials(orbitals, block, charges)
             self._multiply(charges.T, potentials, block.matrix(two_body))
         return OrbitalIntegrals(pairs, orbitals.T @ (self.one_body @ orbitals), two_body)
 
@@ -40,7 +41,7 @@ class Transform:
         gradient = 2 * (self.one_body @ orbitals) @ densities.one_body
         two_body_gradient = np.zeros_like(gradient)
         for block in pairs.blocks:
-            potentials, weights = self._fields(orbitals, block)[1], block.matrix(densities.pair)
+            potentials, weights = self._potentials(orbitals, block), block.matrix(densities.pair)
 
             def pull(
                 part: slice,
@@ -105,18 +106,18 @@ class Transform:
         products *= orbitals[:, None, block.first[part]]
         return products.reshape(self._mesh.neighbours.size, -1)
 
-    def _fields(self, orbitals: Array, block: PairBlock) -> Array:
-        """(2, cells, pairs): the charges of the products of orbitals, and their potentials."""
-        fields = np.empty((2, self._convolution.cells, len(block.first)))
+    def _potentials(self, orbitals: Array, block: PairBlock, kept: Array | None = None) -> Array:
+        """(cells, pairs): those of the products of orbitals. `kept` receives their charges."""
+        potentials = np.empty((self._convolution.cells, len(block.first)))
 
         def fill(part: slice) -> None:
-            fields[0, :, part] = charges = self._convolution.gather @ self._products(
-                orbitals, block, part
-            )
-            fields[1, :, part] = self._convolution.potentials(charges)
+            charges = self._convolution.gather @ self._products(orbitals, block, part)
+            potentials[:, part] = self._convolution.potentials(charges)
+            if kept is not None:
+                kept[:, part] = charges
 
         self._resources.map(fill, slices(len(block.first), self._batch))
-        return fields
+        return potentials
 
     def _multiply(self, left: Array, right: Array, out: Array) -> None:
         parts = slices(len(left), _ROWS_AT_ONCE)

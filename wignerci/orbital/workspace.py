@@ -5,7 +5,8 @@ from functools import cached_property
 
 from wignerci.arrays import Array
 from wignerci.manybody.problem import Problem
-from wignerci.orbital.basis import Eigenbasis, Mirrors, eigenbasis, eigenbasis_bytes
+from wignerci.orbital.basis import Eigenbasis, Mirrors, eigenbasis, eigenbasis_bytes, folded_pencils
+from wignerci.orbital.eigenfunctions import Pencil
 from wignerci.orbital.engine import Engine, Sector
 from wignerci.orbital.pairs import OrbitalPairs
 from wignerci.orbital.transform import Transform
@@ -35,14 +36,18 @@ class Workspace:
 
     @cached_property
     def basis(self) -> Eigenbasis:
-        return eigenbasis(self.problem.integrals, self.mirrors, self.resources)
+        return eigenbasis(self._pencils, self.mirrors, self.resources)
+
+    @cached_property
+    def _pencils(self) -> list[list[Pencil]]:
+        return folded_pencils(self.problem.integrals, self.mirrors)
 
     @cached_property
     def transform(self) -> Transform:
         return Transform(self.problem.integrals, self.resources)
 
     def basis_bytes(self) -> tuple[int, int]:
-        return eigenbasis_bytes(self.size, self.mirrors, self.resources.threads)
+        return eigenbasis_bytes(self._pencils, self.resources.threads)
 
     def from_mesh(self, orbitals: Array) -> Array:
         """The inverse of `basis.to_mesh`. States are saved on the mesh, where signs are fixed."""

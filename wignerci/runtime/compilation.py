@@ -32,8 +32,10 @@ def inline(function: Function) -> Function:
     """A part of a kernel, pasted into its callers. It may not allocate arrays.
 
     In return it counts no references, which are atomic and would make threads queue for each array.
+    Its sums keep their order: they have few terms, and vectorising them would only slow them down.
     """
-    return cast(Function, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function))
+    options = _OPTIONS | {"fastmath": {"contract"}}
+    return cast(Function, register_jitable(forceinline=True, _nrt=False, **options)(function))
 
 
 class CompileWatch(event.Listener):

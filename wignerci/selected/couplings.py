@@ -18,6 +18,7 @@ from wignerci.runtime.compilation import inline, kernel
 from wignerci.runtime.resources import Resources, slices
 from wignerci.selected.configurations import PLACE_BITS, PLACE_MASK, Configurations
 from wignerci.selected.elements import PairTables, added_energy
+from wignerci.selected.rowset import HASH_FACTOR
 from wignerci.selected.tree import Tree, build_tree
 
 # Blocks this large share most of their columns between rows, and still keep them in the cache.
@@ -82,7 +83,7 @@ class Couplings:
             elements = scratch.block.row_start[done]
             lengths = (done + 1, *[elements] * 3, *[columns] * 3)
             parts = (array[:n] for array, n in zip(scratch.block, lengths, strict=True))
-            yield slice(start, start + done), Block(*parts)
+            yield slice(start, start + done), _grouped(Block(*parts))
             start += done
 
     def estimate_elements(self, rows: Array) -> int:
@@ -127,9 +128,31 @@ class Couplings:
         )
 
 
+def _grouped(block: Block) -> Block:
+    """Renumber the columns so that those with the same operation and places follow each other.
+
+    Sorting by a 16-bit hash takes linear time. A collision only makes a product a little slower.
+    """
+    keys = (block.places << 3 | block.operation).view(np.uint64) * np.uint64(HASH_FACTOR)
+    order = np.argsort((keys >> 48).astype(np.uint16), kind="stable")
+    _renumber(block.column, order)
+    return block._replace(
+        owner=block.owner[order], operation=block.operation[order], places=block.places[order]
+    )
+
+
 def scratch_bytes(leaves: int) -> int:
     """What one thread's work space comes to hold."""
     return 4 * leaves + 32 * _BLOCK_ELEMENTS
+
+
+@kernel
+def _renumber(column: Array, order: Array) -> None:
+    number = np.empty(len(order), dtype=np.uint32)
+    for k in range(len(order)):
+        number[order[k]] = k
+    for at in range(len(column)):
+        column[at] = number[column[at]]
 
 
 @inline
@@ -156,10 +179,10 @@ def _children_in_reach(tree: Tree, branch: int, reach: Array, free: int) -> tupl
     Nodes only rise along a path, so none may pass the reach of an electron that is still free.
     """
     lowest, highest = 2**31, 2**31
-    for electron in range(len(reach)):
-        if free >> electron & 1:
-            lowest, highest = min(lowest, reach[electron, 0]), min(highest, reach[electron, 1])
-    first, end = tree.first_child[branch], tree.first_child[branch + 1]
+    while free:
+        electron, free = np.uint64(trailing_zeros(free)), free & (free - 1)
+        lowest, highest = min(lowest, reach[electron, 0]), min(highest, reach[electron, 1])
+    first, end = tree.first_child[np.uint64(branch)], tree.first_child[np.uint64(branch + 1)]
     length = end - first
     while length > 1:
         half = length // 2
@@ -188,11 +211,60 @@ def _column_of(tree: Tree, leaf: int, matching: int, scratch: _Scratch, columns:
     return columns
 
 
+class _Path(NamedTuple):
+    """A walk that has placed all electrons but the one in `free`, the latest on `barred_node`."""
+
+    free: int
+    matching: int
+    barred_node: int
+    overlap: float
+    energy: float
+
+
+@inline
+def _takers(scratch: _Scratch, node: int, path: _Path, level: int) -> int:
+    """The free electrons that overlap `node`. Two on one node make one tuple, not two."""
+    latest = path.matching >> (PLACE_BITS * max(level - 1, 0)) & PLACE_MASK
+    allowed = -2 << latest if node == path.barred_node else -1
+    return scratch.wanted_by[np.uint64(node)] & path.free & allowed
+
+
+@inline
+def _add_leaves(
+    tables: PairTables,
+    tree: Tree,
+    scratch: _Scratch,
+    path: _Path,
+    lefts: Array,
+    children: tuple[int, int, int],
+    counts: tuple[int, int],
+) -> tuple[int, int]:
+    """Place the last electron on each of `children`. `counts` are the elements and columns."""
+    (child, end, highest), (first, columns), block = children, counts, scratch.block
+    level, electron, elements = len(lefts) - 1, trailing_zeros(path.free), np.uint64(first)
+    # Which leaves overlap cannot be predicted, so they are listed without a branch.
+    for branch in range(np.uint64(child), np.uint64(end)):
+        if tree.node[branch] > highest:
+            break
+        block.column[elements] = branch
+        elements += np.uint64(_takers(scratch, tree.node[branch], path, level) != 0)
+    first_leaf = len(tree.node) - len(tree.owner)
+    matching = path.matching | electron << (PLACE_BITS * level)
+    for at in range(np.uint64(first), elements):
+        leaf = block.column[at]
+        pair = scratch.pair_of[np.uint64(electron), np.uint64(tree.node[leaf])]
+        block.overlap[at] = overlap = path.overlap * tables.overlap[pair]
+        block.hamiltonian[at] = overlap * (path.energy + added_energy(tables, pair, lefts, level))
+        block.column[at] = column = _column_of(tree, leaf - first_leaf, matching, scratch, columns)
+        columns += column == columns
+    return np.int64(elements), columns
+
+
 @kernel
 def _walk(tables: PairTables, tree: Tree, rows: Array, scratch: _Scratch) -> tuple[int, int]:
     """Fill `scratch.block` with whole rows while they fit. Returns the rows and columns made."""
     electrons, block = rows.shape[1], scratch.block
-    first_leaf = len(tree.node) - len(tree.owner)
+    room = len(block.column) - tables.neighbours.shape[1]
     reach = np.empty((electrons, 2), dtype=np.int64)
     # What the search has to come back to at each level, and the partial products above it.
     stack = np.empty((electrons, 7), dtype=np.int64)
@@ -200,54 +272,42 @@ def _walk(tables: PairTables, tree: Tree, rows: Array, scratch: _Scratch) -> tup
     lefts = np.empty(electrons, dtype=np.uint32)
     overlaps[0], energies[0] = 1.0, 0.0
     elements = columns = done = 0
-
-    while done < min(len(rows), len(block.column)):
+    while done < min(len(rows), room):
         _mark_neighbours(tables, rows[done], scratch, reach, 1)
-        level, free, matching, barred_node, takers = 0, 2**electrons - 1, 0, -1, 0
+        level, free, matching, barred_node, takers = 0, (1 << electrons) - 1, 0, -1, 0
         child, end, highest = _children_in_reach(tree, 0, reach, free)
-        while level >= 0 and elements < len(block.column):
-            if takers == 0:
-                if child == end or tree.node[np.uint64(child)] > highest:
-                    level -= 1
-                    child, end, highest = stack[level, 0], stack[level, 1], stack[level, 2]
-                    free, matching = stack[level, 3], stack[level, 4]
-                    barred_node, takers = stack[level, 5], stack[level, 6]
-                    continue
-                node = tree.node[np.uint64(child)]
-                child += 1
-                takers = scratch.wanted_by[np.uint64(node)] & free
-                if node == barred_node:  # Two electrons on one node make one tuple, not two.
-                    takers &= -2 << (matching >> (PLACE_BITS * (level - 1)) & PLACE_MASK)
-                continue
-
-            node, electron = tree.node[np.uint64(child - 1)], trailing_zeros(takers)
-            takers &= takers - 1
-            pair = scratch.pair_of[np.uint64(electron), np.uint64(node)]
-            overlap = overlaps[level] * tables.overlap[pair]
-            energy = energies[level] + added_energy(tables, pair, lefts, level)
-            extended = matching | electron << (PLACE_BITS * level)
+        while level >= 0 and elements < room:
+            path = _Path(free, matching, barred_node, overlaps[level], energies[level])
             if level == electrons - 1:
-                column = _column_of(tree, child - 1 - first_leaf, extended, scratch, columns)
-                columns += column == columns
-                at = np.uint64(elements)
-                block.column[at], block.overlap[at] = column, overlap
-                block.hamiltonian[at] = overlap * energy
-                elements += 1
-            else:
-                stack[level, 0], stack[level, 1], stack[level, 2] = child, end, highest
-                stack[level, 3], stack[level, 4] = free, matching
-                stack[level, 5], stack[level, 6] = barred_node, takers
-                lefts[level] = tables.left[pair]
-                level += 1
-                overlaps[level], energies[level] = overlap, energy
-                free, matching, barred_node, takers = free & ~(1 << electron), extended, node, 0
-                child, end, highest = _children_in_reach(tree, child - 1, reach, free)
+                elements, columns = _add_leaves(
+                    tables, tree, scratch, path, lefts, (child, end, highest), (elements, columns)
+                )
+                child = end
+            while takers == 0 and child < end and tree.node[np.uint64(child)] <= highest:
+                takers = _takers(scratch, tree.node[np.uint64(child)], path, level)
+                child += 1
+            if takers == 0:
+                level -= 1
+                child, end, highest = stack[level, 0], stack[level, 1], stack[level, 2]
+                free, matching = stack[level, 3], stack[level, 4]
+                barred_node, takers = stack[level, 5], stack[level, 6]
+                continue
+            node, electron = tree.node[np.uint64(child - 1)], trailing_zeros(takers)
+            pair = scratch.pair_of[np.uint64(electron), np.uint64(node)]
+            stack[level, 0], stack[level, 1], stack[level, 2] = child, end, highest
+            stack[level, 3], stack[level, 4] = free, matching
+            stack[level, 5], stack[level, 6] = barred_node, takers & (takers - 1)
+            overlaps[level + 1] = path.overlap * tables.overlap[pair]
+            energies[level + 1] = path.energy + added_energy(tables, pair, lefts, level)
+            lefts[level] = tables.left[pair]
+            free, matching = free & ~(1 << electron), matching | electron << (PLACE_BITS * level)
+            level, barred_node, takers = level + 1, node, 0
+            child, end, highest = _children_in_reach(tree, child - 1, reach, free)
         _mark_neighbours(tables, rows[done], scratch, reach, 0)
         if level >= 0:
             break
         done += 1
         block.row_start[done] = elements
-
     for column in range(columns):
         scratch.newest[scratch.leaf[column]] = -1
     return done, columns

@@ -13,7 +13,7 @@ from wignerci.runtime.resources import Resources
 from wignerci.selected.configurations import PLACE_BITS, PLACE_MASK, Configurations
 from wignerci.selected.couplings import Block, Couplings
 from wignerci.selected.problem import SelectedProblem
-from wignerci.selected.product import column_amplitudes, multiply
+from wignerci.selected.product import column_amplitudes, multiply_columns
 from wignerci.selected.sectors import Sector
 
 # A variance of S² above this means that about a percent of the state, or more, has another spin.
@@ -65,11 +65,10 @@ def measure(
                 bras = np.ascontiguousarray(
                     np.einsum("rma,omn->raon", own, operators, optimize=True)
                 )
-                kets = column_amplitudes(block, sector, amplitudes).reshape(
-                    -1, spins.size, partners
-                )
+                columns = column_amplitudes(block, sector, amplitudes)
+                kets = columns.reshape(-1, spins.size, partners)
                 _add_block(block, rows, at.start, group.images, mesh.neighbours, bras, kets, sums)
-                overlaps = multiply(block, sector, amplitudes)[1].reshape(own.shape)
+                overlaps = multiply_columns(block, columns)[1].reshape(own.shape)
                 spin_moments += np.einsum("raon,rna->o", bras[:, :, -2:], overlaps).real
         return sums, spin_moments
 

@@ -5,29 +5,35 @@ import numpy as np
 from wignerci.arrays import Array
 from wignerci.manybody.layout import Layout, pack, to_amplitudes
 from wignerci.manybody.spin import Exchanges, reorder
+from wignerci.runtime import lanes
 from wignerci.runtime.compilation import kernel
 from wignerci.runtime.resources import Resources
 from wignerci.selected.configurations import PLACE_BITS, PLACE_MASK
 from wignerci.selected.couplings import Block
 from wignerci.selected.sectors import Sector
 
-# From this many amplitudes for each column, it is faster to vectorise over them than along a row.
-_WIDE = 8
+# A panel of this many columns is long enough to vectorise, and stays in the first cache.
+_PANEL = 128
 
 
 def column_amplitudes(block: Block, sector: Sector, amplitudes: Array) -> Array:
     """(columns, width·count): `amplitudes` (set, width, count) carried to the block's columns."""
-    columns = np.empty((len(block.owner), *amplitudes.shape[1:]), dtype=amplitudes.dtype)
+    columns = np.empty((len(block.owner), amplitudes[0].size), dtype=amplitudes.dtype)
     _carry(block, sector.spins.exchanges, sector.irrep, amplitudes, columns)
-    return columns.reshape(len(columns), amplitudes[0].size)
+    return columns
 
 
 def multiply(block: Block, sector: Sector, amplitudes: Array) -> Array:
     """(2, rows, width, count): the amplitudes of Hc and of Sc on the rows of `block`."""
-    columns = column_amplitudes(block, sector, amplitudes)
-    products = np.empty((2, block.rows, columns.shape[1]), dtype=amplitudes.dtype)
-    _multiply(block, columns, products[0], products[1])
+    products = multiply_columns(block, column_amplitudes(block, sector, amplitudes))
     return products.reshape(2, block.rows, *amplitudes.shape[1:])
+
+
+def multiply_columns(block: Block, columns: Array) -> Array:
+    """(2, rows, width·count), from `column_amplitudes`."""
+    products = np.empty((2, block.rows, columns.shape[1]), dtype=columns.dtype)
+    _multiply(block, columns, products[0], products[1])
+    return products
 
 
 class SetOperator:
@@ -66,45 +72,57 @@ class SetOperator:
 
 @kernel
 def _carry(block: Block, exchanges: Exchanges, irrep: Array, source: Array, out: Array) -> None:
+    """Successive columns with the same operation and places are reordered together, as a panel."""
     partners, count = irrep.shape[1], source.shape[2]
     spins = source.shape[1] // partners
     places = np.empty(len(exchanges.own) + 1, dtype=np.int64)
-    by_spin = out.reshape(len(out), spins, partners * count)
-    for column in range(len(out)):
-        owner, operation = np.uint32(block.owner[column]), np.uint8(block.operation[column])
-        for a in range(partners):
-            for b in range(partners):
-                weight = irrep[operation, a, b]
-                if weight != 0:  # Every representation has one entry in each row.
-                    for m in range(spins):
-                        for v in range(count):
-                            out[column, m * partners + a, v] = (
-                                weight * source[owner, m * partners + b, v]
-                            )
+    buffer = np.empty(source[:1].size * _PANEL, dtype=source.dtype)
+    first = 0
+    while first < len(out):
+        operation, code, length = np.uint8(block.operation[first]), block.places[first], 1
+        while (
+            length < min(_PANEL, len(out) - first)
+            and block.places[first + length] == code
+            and block.operation[first + length] == operation
+        ):
+            length += 1
+        for entry in range(spins * partners):
+            a = entry % partners
+            b = 0 if irrep[operation, a, 0] != 0 else 1  # Each row of an irrep has one entry.
+            weight, read = irrep[operation, a, b], np.uint32(entry - a + b)
+            for v in range(count):
+                at = np.uint64((entry * count + v) * length)
+                for k in range(np.uint64(length)):
+                    owner = np.uint32(block.owner[np.uint64(first) + k])
+                    buffer[at + k] = weight * source[owner, read, v]
         for k in range(len(places)):
-            places[k] = block.places[column] >> (PLACE_BITS * k) & PLACE_MASK
-        reorder(exchanges, places, by_spin[column])
+            places[k] = code >> (PLACE_BITS * k) & PLACE_MASK
+        reorder(exchanges, places, buffer[: out.shape[1] * length].reshape(spins, -1))
+        for m in range(out.shape[1]):
+            for k in range(np.uint64(length)):
+                out[np.uint64(first) + k, m] = buffer[np.uint64(m * length) + k]
+        first += length
 
 
 @kernel
 def _multiply(block: Block, columns: Array, h_rows: Array, s_rows: Array) -> None:
     width = columns.shape[1]
     for row in range(len(h_rows)):
-        start, stop = block.row_start[row], block.row_start[row + 1]
-        for m in range(width):
-            h_rows[row, m] = s_rows[row, m] = 0
-        if width >= _WIDE:
+        start, stop = np.uint64(block.row_start[row]), np.uint64(block.row_start[row + 1])
+        if width == 1:  # The compiler vectorises this loop along the row.
+            h_sum = s_sum = columns.dtype.type(0)
             for at in range(start, stop):
-                column, h, s = block.column[at], block.hamiltonian[at], block.overlap[at]
-                for m in range(width):
-                    value = columns[column, m]
-                    h_rows[row, m] += h * value
-                    s_rows[row, m] += s * value
-        else:
-            for m in range(width):
-                h_sum, s_sum = h_rows[row, m], s_rows[row, m]
-                for at in range(start, stop):
-                    value = columns[block.column[at], m]
-                    h_sum += block.hamiltonian[at] * value
-                    s_sum += block.overlap[at] * value
-                h_rows[row, m], s_rows[row, m] = h_sum, s_sum
+                value = columns[block.column[at], 0]
+                h_sum += block.hamiltonian[at] * value
+                s_sum += block.overlap[at] * value
+            h_rows[row, 0], s_rows[row, 0] = h_sum, s_sum
+            continue
+        for m in range(0, width, lanes.lane_count(columns)):
+            # Two sums take turns, so that neither waits for its own last addition.
+            h_sums = s_sums = h_other = s_other = lanes.zeros()
+            for at in range(start, stop):
+                values = lanes.load(columns, block.column[at] * width + m, 0, width - m)
+                h_sums, h_other = h_other + block.hamiltonian[at] * values, h_sums
+                s_sums, s_other = s_other + block.overlap[at] * values, s_sums
+            lanes.store(h_rows, row * width + m, 0, width - m, h_sums + h_other)
+            lanes.store(s_rows, row * width + m, 0, width - m, s_sums + s_other)

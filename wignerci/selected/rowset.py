@@ -5,6 +5,8 @@ import numpy as np
 from wignerci.arrays import Array
 from wignerci.runtime.compilation import inline, kernel
 
+# 2⁶⁴ over the golden ratio: multiplying by it spreads nearby numbers over the high bits.
+HASH_FACTOR = 0x9E3779B97F4A7C15
 _ABSENT = -1
 _SMALLEST = 1024
 
@@ -61,7 +63,7 @@ def _bucket(stored: Array, buckets: Array, rows: Array, index: int) -> int:
     """Where `rows[index]` is filed, or the empty bucket where it would go."""
     mixed = np.uint64(0)
     for k in range(rows.shape[1]):
-        mixed = (mixed + np.uint64(rows[index, k])) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (mixed + np.uint64(rows[index, k])) * np.uint64(HASH_FACTOR)
         mixed ^= mixed >> np.uint64(32)
     bucket = int(np.int64(mixed >> np.uint64(1))) & (len(buckets) - 1)
     while buckets[bucket] != _ABSENT:

@@ -1,0 +1,130 @@
+"""The pieces of work that are measured, each built from a spec in configs/."""
+
+import tempfile
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from benchmarks.command import override_flags
+from benchmarks.timing import Work
+from wignerci import pipeline
+from wignerci.arrays import Array
+from wignerci.counting import possible_spins
+from wignerci.fem.integrals import assemble
+from wignerci.manybody.davidson import Operator
+from wignerci.manybody.solver import Standing
+from wignerci.orbital.engine import Engine, Sector
+from wignerci.orbital.pairs import OrbitalIntegrals
+from wignerci.orbital.workspace import Workspace
+from wignerci.problem import build_mesh, build_system, classical_minimum
+from wignerci.results.record import Result
+from wignerci.runtime.resources import Resources
+from wignerci.selected.configurations import Configurations
+from wignerci.selected.couplings import Block, Couplings
+from wignerci.selected.problem import SelectedProblem, Selection
+from wignerci.selected.product import SetOperator
+from wignerci.selected.relaxed import RelaxedSolver, RelaxedState
+from wignerci.selected.sectors import Layouts
+from wignerci.spec.examples import examples
+from wignerci.spec.models import Spec
+from wignerci.spec.reading import read_spec
+
+
+class _Silent:
+    def stage(self, name: str) -> None: ...
+    def step(self, number: int, standing: Standing) -> None: ...
+    def warn(self, message: str) -> None: ...
+    def compiling(self, active: bool) -> None: ...
+
+
+def spec_of(example: str, **overrides: object) -> Spec:
+    return read_spec(examples()[example], override_flags(overrides))
+
+
+def problem_of(spec: Spec) -> SelectedProblem:
+    system, mesh = build_system(spec), build_mesh(spec)
+    spins = possible_spins(system.electrons, mesh.size)
+    return SelectedProblem(system, assemble(system, mesh), classical_minimum(spec), spins)
+
+
+def whole_run(spec: Spec, resources: Resources) -> Result:
+    """From the spec to the result file, in this process."""
+    with tempfile.TemporaryDirectory() as folder:
+        return pipeline.run(spec, Path(folder) / "result.h5", resources, _Silent())
+
+
+def product_with(operator: Operator, dimension: int) -> Work:
+    vectors = np.random.default_rng(0).standard_normal((3, 1, dimension))
+    return lambda: operator.apply(*vectors)
+
+
+@dataclass(frozen=True)
+class SelectedSet:
+    """A state of the default loop, and the work on its leading sector."""
+
+    problem: SelectedProblem
+    state: RelaxedState
+
+    @staticmethod
+    def steps_of(spec: Spec, resources: Resources) -> list["SelectedSet"]:
+        problem = problem_of(spec)
+        solver = RelaxedSolver(problem, Selection(spec.solver.tolerance), resources)
+        states = [solver.start()]
+        while not solver.finished(states[-1]):
+            states.append(solver.step(states[-1]))
+        return [SelectedSet(problem, state) for state in states]
+
+    @cached_property
+    def couplings(self) -> Couplings:
+        configurations = Configurations(self.state.rows, self.problem.integrals.group)
+        return Couplings(self.problem.tables, configurations)
+
+    def operator(self, matrix: list[tuple[slice, Block]], resources: Resources) -> SetOperator:
+        sector = self.state.leader.sector
+        layout = Layouts(self.couplings.configurations).of(sector)
+        return SetOperator(matrix, sector, layout, np.ones(len(self.state.rows)), resources)
+
+
+def as_csr(operator: SetOperator) -> list[sparse.csr_array]:
+    """H and S as SciPy's matrices, read off from products with unit vectors."""
+    size, batch = len(operator.compliance), 256
+    rows = []
+    for first in range(0, size, batch):
+        units = np.eye(min(batch, size - first), size, first)
+        products = np.empty((2, *units.shape))
+        operator.apply(units, *products)
+        rows.append([sparse.csr_array(product) for product in products])
+    return [sparse.vstack(parts, format="csr") for parts in zip(*rows, strict=True)]
+
+
+class DenseSpace:
+    """The symmetric singlets in the `count` lowest one-electron eigenfunctions."""
+
+    def __init__(self, problem: SelectedProblem, count: int, resources: Resources) -> None:
+        self.workspace = Workspace(problem, resources)
+        basis = self.workspace.basis
+        lowest = np.sort(np.argsort(basis.energies)[:count])
+        self.irreps: Array = basis.irreps[lowest]
+        self.orbitals = basis.to_mesh((np.arange(len(basis.energies))[:, None] == lowest) * 1.0)
+
+    @cached_property
+    def engine(self) -> Engine:
+        return self.workspace.engine(self.irreps, Sector(0.0, 0, 1))
+
+    @cached_property
+    def integrals(self) -> OrbitalIntegrals:
+        return self.workspace.transform.integrals(self.orbitals, self.engine.pairs)
+
+    @cached_property
+    def operator(self) -> Operator:
+        return self.engine.operator(self.integrals, 1.0)
+
+    @property
+    def dimension(self) -> int:
+        return self.engine.space.layout.dimension
+
+    def product(self) -> Work:
+        return product_with(self.operator, self.dimension)
