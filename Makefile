@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint bench
+.PHONY: run test test-slow lint paper bench bench-methods
 
 run: .venv/.run
 	mkdir -p out
@@ -20,7 +20,13 @@ lint: .venv/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: .venv/.run
+paper: .venv/.run
+	$(BIN)/python -m paper out/paper
+
+bench: .venv/.test
+	$(BIN)/python -m benchmarks
+
+bench-methods: .venv/.run
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.methods
 

@@ -5,8 +5,7 @@ Usage: python -m benchmarks.accuracy [EXAMPLE ...]
 
 import sys
 
-from benchmarks.command import compile_kernels, print_header, print_row, run
-from wignerci.spec.description import format_spin
+from benchmarks.command import compile_kernels, print_header, print_row, run, spin_cell
 from wignerci.spec.examples import examples
 
 # Exact energies on these meshes, from an independent implementation. The last is good to 10⁻⁵.
@@ -32,7 +31,7 @@ def main(names: list[str]) -> None:
             f"`{name}`",
             summary["stop_reason"],
             f"{summary['energy']:.6f}",
-            format_spin(summary["spin"]) + ("" if summary["spin_resolved"] else "?"),
+            spin_cell(summary["spin"], summary["spin_resolved"]),
             f"{summary['error_estimate']:.1e}",
             f"{summary['energy'] - EXACT[name]:.1e}" if name in EXACT else "",
             f"{summary['determinants']:,}",

@@ -6,7 +6,6 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
 from benchmarks.command import override_flags
 from benchmarks.timing import Work
@@ -15,6 +14,7 @@ from wignerci.arrays import Array
 from wignerci.counting import possible_spins
 from wignerci.fem.integrals import assemble
 from wignerci.manybody.davidson import Operator
+from wignerci.manybody.layout import Layout, to_vectors
 from wignerci.manybody.solver import Standing
 from wignerci.orbital.engine import Engine, Sector
 from wignerci.orbital.pairs import OrbitalIntegrals
@@ -24,6 +24,7 @@ from wignerci.results.record import Result
 from wignerci.runtime.resources import Resources
 from wignerci.selected.configurations import Configurations
 from wignerci.selected.couplings import Block, Couplings
+from wignerci.selected.determinants import expand
 from wignerci.selected.problem import SelectedProblem, Selection
 from wignerci.selected.product import SetOperator
 from wignerci.selected.relaxed import RelaxedSolver, RelaxedState
@@ -31,6 +32,8 @@ from wignerci.selected.sectors import Layouts
 from wignerci.spec.examples import examples
 from wignerci.spec.models import Spec
 from wignerci.spec.reading import read_spec
+
+Matrix = list[tuple[slice, Block]]
 
 
 class _Silent:
@@ -82,22 +85,26 @@ class SelectedSet:
         configurations = Configurations(self.state.rows, self.problem.integrals.group)
         return Couplings(self.problem.tables, configurations)
 
-    def operator(self, matrix: list[tuple[slice, Block]], resources: Resources) -> SetOperator:
-        sector = self.state.leader.sector
-        layout = Layouts(self.couplings.configurations).of(sector)
-        return SetOperator(matrix, sector, layout, np.ones(len(self.state.rows)), resources)
+    @cached_property
+    def layout(self) -> Layout:
+        return Layouts(self.couplings.configurations).of(self.state.leader.sector)
 
+    @cached_property
+    def amplitudes(self) -> Array:
+        return self.state.leader.amplitudes[:, :, :1].copy()
 
-def as_csr(operator: SetOperator) -> list[sparse.csr_array]:
-    """H and S as SciPy's matrices, read off from products with unit vectors."""
-    size, batch = len(operator.compliance), 256
-    rows = []
-    for first in range(0, size, batch):
-        units = np.eye(min(batch, size - first), size, first)
-        products = np.empty((2, *units.shape))
-        operator.apply(units, *products)
-        rows.append([sparse.csr_array(product) for product in products])
-    return [sparse.vstack(parts, format="csr") for parts in zip(*rows, strict=True)]
+    @cached_property
+    def vector(self) -> Array:
+        return to_vectors(self.layout, self.amplitudes)[0]
+
+    def determinants(self) -> tuple[Array, Array]:
+        """Those of the set, and their coefficients in the lowest state."""
+        sector, sz = self.state.leader.sector, self.problem.sz
+        return expand(self.couplings.configurations, sector, self.amplitudes, sz)
+
+    def operator(self, matrix: Matrix, resources: Resources) -> SetOperator:
+        stiffness = np.ones(len(self.state.rows))
+        return SetOperator(matrix, self.state.leader.sector, self.layout, stiffness, resources)
 
 
 class DenseSpace:

@@ -7,7 +7,10 @@ import tempfile
 import time
 from typing import Any
 
+from wignerci.spec.description import format_spin
 from wignerci.spec.examples import examples
+
+COMMAND = [sys.executable, "-m", "wignerci"]
 
 
 def override_flags(overrides: dict[str, object]) -> list[str]:
@@ -21,7 +24,7 @@ def run(example: str, **overrides: object) -> dict[str, Any] | None:
     """
     flags = [f"--set={override}" for override in override_flags(overrides)]
     with tempfile.TemporaryDirectory() as folder:
-        line = [sys.executable, "-m", "wignerci", "run", str(examples()[example]), "--json", *flags]
+        line = [*COMMAND, "run", str(examples()[example]), "--json", *flags]
         started = time.perf_counter()
         process = subprocess.run(line, capture_output=True, text=True, cwd=folder)
         seconds = time.perf_counter() - started
@@ -39,6 +42,10 @@ def compile_kernels() -> None:
         run(example, solver__delta=3, **small)
     for electrons in range(2, 7):
         run("wire-4", solver__method="fci", system__electrons=electrons, **small)
+
+
+def spin_cell(spin: float, resolved: bool) -> str:
+    return format_spin(spin) + ("" if resolved else "?")
 
 
 def print_row(*cells: object) -> None:

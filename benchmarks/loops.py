@@ -21,5 +21,7 @@ def report(resources: Resources) -> None:
         with Resources(resources.threads, resources.memory, 1.5 * default.seconds) as limited:
             history = whole_run(spec, limited).history
         step = min(int(np.searchsorted(history.seconds, default.seconds)), history.steps)
-        errors = (f"{energy - EXACT[name]:.0e}" for energy in (default.energy, history.energy[step]))
+        errors = (
+            f"{energy - EXACT[name]:.0e}" for energy in (default.energy, history.energy[step])
+        )
         print_row(f"`{name}`", duration(default.seconds), *errors, step, batch)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from benchmarks.cases import DenseSpace, SelectedSet, as_csr, problem_of, spec_of, whole_run
+from benchmarks.cases import DenseSpace, SelectedSet, problem_of, spec_of, whole_run
 from benchmarks.command import print_header, print_row
+from benchmarks.csr import in_sector, on_determinants
 from benchmarks.reference import pyscf_product_seconds
 from benchmarks.timing import duration, seconds, side_by_side
 from wignerci.orbital.space import sorted_tuples
@@ -19,7 +20,7 @@ def report(resources: Resources) -> None:
     pyscf_50 = pyscf_product_seconds(in_50, resources.threads)
     (run,) = side_by_side(lambda: whole_run(wire, resources))
     _at_most("The whole `selected` run, `wire-4`", run, pyscf_50, "PySCF, 50 orbitals", 0.25)
-    _faster("Hc and Sc on its final set", *_against_csr(resources), "SciPy's CSR", 2)
+    _against_csr(resources)
     (ours_50,) = side_by_side(in_50.product())
     _faster("One `fci` product, singlet", ours_50, pyscf_50, "PySCF, 50 orbitals", 120)
 
@@ -36,16 +37,23 @@ def report(resources: Resources) -> None:
         print_row(name, f"{ours:.0f}", f"{peak:.0f}", f"{ours / peak:.0%}")
 
 
-def _against_csr(resources: Resources) -> list[float]:
-    """SciPy gets the matrices of the winning sector, already reduced by spin and symmetry."""
+def _against_csr(resources: Resources) -> None:
+    """SciPy gets H and S on the set's determinants, and then also reduced by spin and symmetry."""
     final = SelectedSet.steps_of(spec_of("wire-4"), resources)[-1]
-    operator = final.operator(final.couplings.matrix(resources), resources)
-    h, s = as_csr(operator)
-    vectors = np.random.default_rng(0).standard_normal((3, 1, h.shape[0]))
-    vector = vectors[0, 0]
-    times = side_by_side(lambda: operator.apply(*vectors), lambda: (h @ vector, s @ vector))
-    np.testing.assert_allclose(vectors[1:, 0], [h @ vector, s @ vector], atol=1e-10)
-    return times
+    matrix = final.couplings.matrix(resources)
+    operator = final.operator(matrix, resources)
+    vectors = np.zeros((3, 1, len(operator.compliance)))
+    vectors[0] = final.vector
+    for name, (h, s, vector) in (
+        ("on its determinants", on_determinants(final)),
+        ("reduced to the winning sector", in_sector(final, matrix)),
+    ):
+        ours, theirs = side_by_side(
+            lambda: operator.apply(*vectors), lambda h=h, s=s, c=vector: (h @ c, s @ c)
+        )
+        expected = vectors[1:, 0] @ final.vector
+        np.testing.assert_allclose([vector @ (h @ vector), vector @ (s @ vector)], expected)
+        _faster("Hc and Sc on its final set", ours, theirs, f"SciPy's CSR, {name}", 2)
 
 
 def product_flops(space: DenseSpace) -> int:

@@ -13,7 +13,6 @@ from wignerci.orbital.workspace import Workspace
 from wignerci.runtime.resources import Resources
 from wignerci.selected import candidates
 from wignerci.selected.densities import measure
-from wignerci.selected.determinants import expand
 from wignerci.selected.ledger import Ledger
 from wignerci.selected.rowset import RowSet
 
@@ -25,9 +24,11 @@ def report(resources: Resources) -> None:
     dot = SelectedSet.steps_of(spec_of("dot-3", solver__tolerance=0.03), resources)[-1]
     wire = SelectedSet.steps_of(spec_of("wire-4-crossover"), resources)[-1]
     with Resources(1, resources.memory) as one, Resources(2, resources.memory) as two:
-        works = ([*_selected(dot, wire, each), *_orbital(each)] for each in (one, two))
+        works = (
+            [*_selected(dot, wire, each), *_orbital(each), *_controls(each)] for each in (one, two)
+        )
         for (name, alone), (_, shared) in zip(*works, strict=True):
-            slow, fast = side_by_side(alone, shared, budget=5)
+            slow, fast = side_by_side(alone, shared, budget=4)
             met = "yes" if slow / fast >= _TARGET else "**no**"
             print_row(name, duration(slow), duration(fast), f"{slow / fast:.2f}", met)
 
@@ -45,16 +46,13 @@ def _selected(
         "Scoring candidates, `dot-3`",
         lambda: candidates.predicted_gains(couplings, outside, state.contenders, resources),
     )
-    sector, amplitudes = state.leader.sector, state.leader.amplitudes[:, :, :1].copy()
+    sector, amplitudes = state.leader.sector, dot.amplitudes
     probes = problem.integrals.mesh.pairs_at(problem.minimisers.positions[0, :1])
     yield (
         "Densities, `dot-3`",
         lambda: measure(problem, couplings.configurations, sector, amplitudes, probes, resources),
     )
-    leader = wire.state.leader
-    determinants, coefficients = expand(
-        wire.couplings.configurations, leader.sector, leader.amplitudes[:, :, :1].copy(), 0.0
-    )
+    determinants, coefficients = wire.determinants()
     ledger = Ledger(wire.problem.tables, determinants, np.array([coefficients] * 3))
     chosen = np.sort(np.random.default_rng(0).choice(len(ledger), 5000, replace=False))
     yield (
@@ -64,7 +62,10 @@ def _selected(
 
 
 def _orbital(resources: Resources) -> Iterator[tuple[str, Work]]:
-    yield "Dense product, N = 4 in 50", DenseSpace(problem_of(spec_of("wire-4")), 50, resources).product()
+    yield (
+        "Dense product, N = 4 in 50",
+        DenseSpace(problem_of(spec_of("wire-4")), 50, resources).product(),
+    )
     space = DenseSpace(problem_of(spec_of("dot-6")), 28, resources)
     yield "Dense product, N = 6 in 28", space.product()
     vector, pairs = np.random.default_rng(0).random(space.dimension), space.engine.pairs
@@ -79,3 +80,11 @@ def _orbital(resources: Resources) -> Iterator[tuple[str, Work]]:
     basis = Workspace(problem, resources).basis
     operator = TwoElectrons(problem.integrals, basis, Sector(0.0, 0, 1), 1.0, resources)
     yield "Two-electron product, 50 × 50", product_with(operator, len(operator.compliance))
+
+
+def _controls(resources: Resources) -> Iterator[tuple[str, Work]]:
+    """What the machine itself gains from a second thread."""
+    matrices = np.random.default_rng(0).random((8, 500, 500))
+    yield "For comparison: DGEMM", lambda: resources.map(lambda m: m @ m, matrices)
+    vectors = np.ones((8, 2**23))
+    yield "For comparison: reading memory", lambda: resources.map(np.sum, vectors)

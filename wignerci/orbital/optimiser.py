@@ -68,13 +68,13 @@ def optimise(
         energy, gradient = transform.energy_and_gradient(
             basis.to_mesh(orthonormal), pairs, densities
         )
-        gradient = basis.from_dual(gradient)
+        gradient = basis.from_dual(gradient) * freedom.allowed
         inner = vectors.T @ (trial.T @ gradient * related) @ vectors
         inner = (inner + inner.T) / (np.outer(roots, roots) * (roots[:, None] + roots))
         return energy, gradient @ inverse_root - trial @ (vectors @ inner @ vectors.T), orthonormal
 
     start_energy, raw = transform.energy_and_gradient(basis.to_mesh(orbitals), pairs, densities)
-    raw = basis.from_dual(raw)
+    raw = basis.from_dual(raw) * freedom.allowed
     fock = orbitals.T @ raw / 2 * related
     scaling = _Scaling(basis, orbitals, fock, densities.one_body * related, freedom, quantum)
     slope = scaling.transposed(raw - orbitals @ (fock + fock.T))

@@ -21,7 +21,7 @@ from wignerci.runtime.compilation import inline, kernel
 from wignerci.runtime.resources import slices
 
 # A batch of strings gives the matrix products this many columns: enough to run at full speed.
-_COLUMNS_IN_BATCH = 480
+_COLUMNS_IN_BATCH = 800
 
 
 class Batch(NamedTuple):
@@ -105,8 +105,9 @@ def _recoupling(electrons: int, spin: float) -> Recoupling:
         for b in range(a, last):
             places = [*range(a), last - 1, *range(a, b), last, *range(b, last - 1)]
             matrices[a * last + b] = spins.reordering(np.array(places)).T @ by_parity
+    singlets = int(np.sum(parities < 0))
     forth, back = (lanes.padded(m.reshape(-1, spins.size)) for m in (matrices, matrices.mT))
-    return Recoupling(forth, back, (0,) * np.sum(parities < 0), (0,) * np.sum(parities > 0))
+    return Recoupling(forth, back, (0,) * singlets, (0,) * (spins.size - singlets))
 
 
 @inline

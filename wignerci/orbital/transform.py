@@ -12,7 +12,9 @@ from wignerci.runtime.resources import Resources, slices
 
 # Pair densities are handled in batches of about this many numbers, which stay in the cache.
 _BATCH = 2**17
-_ROWS_AT_ONCE = 128
+# Matrix products need wider batches than that to run at full speed.
+_WIDER_FOR_PRODUCTS = 2
+_PIECES_AT_ONCE = 32
 
 
 class Transform:
@@ -27,41 +29,41 @@ class Transform:
         self._batch = max(_BATCH // self._mesh.neighbours.size, 8)
 
     def integrals(self, orbitals: Array, pairs: OrbitalPairs) -> OrbitalIntegrals:
-        two_body = np.empty(pairs.size)
-        for block in pairs.blocks:
-            charges = np.empty((self._convolution.cells, len(block.first)))
-            potentials = self._potentials(orbitals, block, charges)
-            self._multiply(charges.T, potentials, block.matrix(two_body))
+        two_body, potentials = np.empty(pairs.size), self._potentials(orbitals, pairs)
+
+        def fill(piece: tuple[PairBlock, slice]) -> None:
+            block, part = piece
+            charges = self._charges(orbitals, block, part)
+            block.matrix(two_body)[part] = charges.T @ potentials[:, : len(block.first)]
+
+        self._resources.map(fill, self._pieces(pairs))
         return OrbitalIntegrals(pairs, orbitals.T @ (self.one_body @ orbitals), two_body)
 
     def energy_and_gradient(
         self, orbitals: Array, pairs: OrbitalPairs, densities: DensityMatrices
     ) -> tuple[float, Array]:
-        """The energy at fixed density matrices, and its derivative in `orbitals`."""
+        """The energy at fixed density matrices, and its derivative in `orbitals`.
+
+        The derivative holds only for changes that keep each orbital's irrep.
+        """
+        potentials, neighbours = self._potentials(orbitals, pairs), self._mesh.neighbours
+
+        def pull(piece: tuple[PairBlock, slice]) -> Array:
+            block, part = piece
+            weights = block.matrix(densities.pair)
+            force = potentials[:, : len(weights)] @ (weights[part].T + weights[:, part])
+            force = (self._scatter @ force).reshape(*neighbours.shape, -1)
+            total = np.zeros_like(orbitals)
+            for own, other in ((block.first, block.second), (block.second, block.first)):
+                reached = orbitals.take(other[part], axis=1).take(neighbours, axis=0)
+                pulled = np.einsum("isk,isk->ik", force, reached)
+                total += pulled @ np.eye(orbitals.shape[1])[own[part]]
+            return total
+
         gradient = 2 * (self.one_body @ orbitals) @ densities.one_body
-        two_body_gradient = np.zeros_like(gradient)
-        for block in pairs.blocks:
-            potentials, weights = self._potentials(orbitals, block), block.matrix(densities.pair)
-
-            def pull(
-                part: slice,
-                block: PairBlock = block,
-                potentials: Array = potentials,
-                weights: Array = weights,
-            ) -> Array:
-                force = self._scatter @ (potentials @ (weights[part].T + weights[:, part]))
-                force = force.reshape(*self._mesh.neighbours.shape, -1)
-                total = np.zeros_like(orbitals)
-                for own, other in ((block.first, block.second), (block.second, block.first)):
-                    pulled = np.einsum(
-                        "isk,isk->ik", force, orbitals[:, other[part]][self._mesh.neighbours]
-                    )
-                    total += pulled @ (own[part, None] == np.arange(orbitals.shape[1]))
-                return total
-
-            two_body_gradient += sum(
-                self._resources.map(pull, slices(len(block.first), self._batch))
-            )
+        two_body_gradient, pieces = np.zeros_like(gradient), self._pieces(pairs)
+        for wave in slices(len(pieces), _PIECES_AT_ONCE):
+            two_body_gradient += sum(self._resources.map(pull, pieces[wave]))
         # The two parts are of degree 2 and 4 in the orbitals, so their gradients give their values.
         energy = np.vdot(orbitals, gradient) / 2 + np.vdot(orbitals, two_body_gradient) / 4
         return float(energy), gradient + two_body_gradient
@@ -94,31 +96,39 @@ class Transform:
         """The peak of any method here, beside the packed arrays."""
         block = orbitals * (orbitals + 1) // 2 // irreps + orbitals
         batches = 16 * self._resources.threads * self._batch * self._mesh.neighbours.size
-        return 8 * (
-            3 * self._convolution.cells * block
-            + batches
-            + 2 * orbitals * self._mesh.neighbours.size
-        )
+        gradients = (2 * self._mesh.slots + _PIECES_AT_ONCE) * orbitals * self._mesh.size
+        return 8 * (2 * self._convolution.cells * block + batches + gradients)
 
     def _products(self, orbitals: Array, block: PairBlock, part: slice) -> Array:
         """(size·slots, pairs): the product of each pair of orbitals, as a flattened pair array."""
-        products = orbitals[:, block.second[part]][self._mesh.neighbours]
-        products *= orbitals[:, None, block.first[part]]
+        products = orbitals.take(block.second[part], axis=1).take(self._mesh.neighbours, axis=0)
+        products *= orbitals.take(block.first[part], axis=1)[:, None]
         return products.reshape(self._mesh.neighbours.size, -1)
 
-    def _potentials(self, orbitals: Array, block: PairBlock, kept: Array | None = None) -> Array:
-        """(cells, pairs): those of the products of orbitals. `kept` receives their charges."""
-        potentials = np.empty((self._convolution.cells, len(block.first)))
+    def _charges(self, orbitals: Array, block: PairBlock, part: slice) -> Array:
+        return self._convolution.gather @ self._products(orbitals, block, part)
+
+    def _potentials(self, orbitals: Array, pairs: OrbitalPairs) -> Array:
+        """(cells, k): the potential of the k-th product of orbitals, summed over the blocks.
+
+        Blocks differ in symmetry, so each feels only its own term, and one FFT serves them all.
+        """
+        longest = max(len(block.first) for block in pairs.blocks)
+        potentials = np.empty((self._convolution.cells, longest))
 
         def fill(part: slice) -> None:
-            charges = self._convolution.gather @ self._products(orbitals, block, part)
+            charges = np.zeros((len(potentials), part.stop - part.start))
+            for block in pairs.blocks:
+                if count := len(block.first[part]):
+                    charges[:, :count] += self._charges(orbitals, block, part)
             potentials[:, part] = self._convolution.potentials(charges)
-            if kept is not None:
-                kept[:, part] = charges
 
-        self._resources.map(fill, slices(len(block.first), self._batch))
+        self._resources.map(fill, self._resources.shares(longest, self._batch))
         return potentials
 
-    def _multiply(self, left: Array, right: Array, out: Array) -> None:
-        parts = slices(len(left), _ROWS_AT_ONCE)
-        self._resources.map(lambda rows: np.matmul(left[rows], right, out=out[rows]), parts)
+    def _pieces(self, pairs: OrbitalPairs) -> list[tuple[PairBlock, slice]]:
+        return [
+            (block, part)
+            for block in pairs.blocks
+            for part in slices(len(block.first), _WIDER_FOR_PRODUCTS * self._batch)
+        ]

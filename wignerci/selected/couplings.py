@@ -95,8 +95,8 @@ class Couplings:
     def parts(self, rows: Array) -> list[slice]:
         """Ranges of `rows` that each make about one block."""
         elements = max(self.estimate_elements(rows), len(rows))
-        size = np.clip(elements // 8, _SMALLEST_BLOCK, _BLOCK_ELEMENTS)
-        return slices(len(rows), int(len(rows) * size // elements))
+        size = np.clip(elements // 4 + 1, _SMALLEST_BLOCK, _BLOCK_ELEMENTS)
+        return slices(len(rows), -int(-len(rows) * size // elements))
 
     def matrix(self, resources: Resources) -> list[tuple[slice, Block]]:
         """All the elements within the set."""
@@ -257,7 +257,7 @@ def _add_leaves(
         block.hamiltonian[at] = overlap * (path.energy + added_energy(tables, pair, lefts, level))
         block.column[at] = column = _column_of(tree, leaf - first_leaf, matching, scratch, columns)
         columns += column == columns
-    return np.int64(elements), columns
+    return int(np.int64(elements)), columns
 
 
 @kernel

@@ -1,10 +1,9 @@
 """The vectors c, b = Hc and d = Sc of Algorithm 3.2, on the determinants met so far."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from wignerci.arrays import Array
+from wignerci.runtime.compilation import kernel
 from wignerci.runtime.resources import Resources, slices
 from wignerci.selected.determinants import Terms, connected
 from wignerci.selected.elements import PairTables
@@ -39,11 +38,15 @@ class Ledger:
         spread = np.zeros(len(self) + 1, dtype=direction.dtype)
         spread[entries] = direction
         sums = np.zeros((4, len(entries)), dtype=direction.dtype)
-        for part, terms, found in self._terms(entries, resources):
+
+        def fill(part: slice) -> None:
+            terms, found = self._terms(entries[part])
             starts = np.searchsorted(terms.source, np.arange(part.stop - part.start))
-            c, g = np.where(found >= 0, self._values[0, found], 0), spread[found]
+            c, g = np.where(found >= 0, self._values[0].take(found), 0), spread.take(found)
             for total, vector, matrix in zip(sums, (c, c, g, g), terms[2:] * 2, strict=True):
                 total[part] = np.add.reduceat(matrix * vector, starts)
+
+        resources.map(fill, self._parts(entries))
         return sums
 
     def add(
@@ -55,28 +58,38 @@ class Ledger:
         than `most`.
         """
         self._values[0, entries] += change
-        for part, terms, found in self._terms(entries, resources):
-            increments = np.conj(terms[2:]) * change[part][terms.source]
-            if len(self) < most:
-                opening = (found < 0) & (abs(increments).max(axis=0) > compression)
-                found[opening] = self.determinants.add(terms.target[opening])
-                if (missing := len(self) - self._values.shape[1]) > 0:
-                    self._values = np.pad(self._values, ((0, 0), (0, missing + len(self) // 2)))
-            kept = found >= 0
-            for vector, increment in zip(self._values[1:], increments, strict=True):
-                np.add.at(vector, found[kept], increment[kept])
 
-    def _terms(self, entries: Array, resources: Resources) -> Iterator[tuple[slice, Terms, Array]]:
-        """The terms of each piece of `entries`, with the entries of their targets or −1."""
-        sources = self.determinants.rows[entries]
+        def prepare(part: slice) -> tuple[Array, Array, Array, Array]:
+            terms, found = self._terms(entries[part])
+            increments = np.conj(terms[2:]) * change[part].take(terms.source)
+            opening = np.flatnonzero((found < 0) & (abs(increments).max(axis=0) > compression))
+            return found, increments, opening, terms.target[opening]
 
-        def look_up(part: slice) -> tuple[slice, Terms, Array]:
-            terms = connected(self._tables, sources[part])
-            return part, terms, self.determinants.find(terms.target)
-
-        parts = slices(len(entries), _TERMS_AT_ONCE // terms_each(self._tables, sources.shape[1]))
+        parts = self._parts(entries)
         for wave in slices(len(parts), _WAVE):
-            yield from resources.map(look_up, parts[wave])
+            for found, increments, opening, targets in resources.map(prepare, parts[wave]):
+                if len(self) < most:
+                    found[opening] = self.determinants.add(targets)
+                    if (missing := len(self) - self._values.shape[1]) > 0:
+                        self._values = np.pad(self._values, ((0, 0), (0, missing + len(self) // 2)))
+                _accumulate(self._values, found, increments)
+
+    def _terms(self, entries: Array) -> tuple[Terms, Array]:
+        """The terms of `entries`, with the entries of their targets or −1."""
+        terms = connected(self._tables, self.determinants.rows[entries])
+        return terms, self.determinants.find(terms.target)
+
+    def _parts(self, entries: Array) -> list[slice]:
+        each = terms_each(self._tables, self.determinants.rows.shape[1])
+        return slices(len(entries), _TERMS_AT_ONCE // each)
+
+
+@kernel
+def _accumulate(values: Array, found: Array, increments: Array) -> None:
+    for term in range(len(found)):
+        if found[term] >= 0:
+            values[1, found[term]] += increments[0, term]
+            values[2, found[term]] += increments[1, term]
 
 
 def terms_each(tables: PairTables, electrons: int) -> int:

@@ -32,7 +32,7 @@ def multiply(block: Block, sector: Sector, amplitudes: Array) -> Array:
 def multiply_columns(block: Block, columns: Array) -> Array:
     """(2, rows, width·count), from `column_amplitudes`."""
     products = np.empty((2, block.rows, columns.shape[1]), dtype=columns.dtype)
-    _multiply(block, columns, products[0], products[1])
+    _multiply(block, columns, np.arange(block.rows + 1), products[0], products[1])
     return products
 
 
@@ -57,17 +57,40 @@ class SetOperator:
     def apply(self, vectors: Array, h_vectors: Array, s_vectors: Array) -> None:
         amplitudes = to_amplitudes(self._layout, vectors, self._resources)
 
+        shared = (self._sector.spins.exchanges, self._sector.irrep, self._layout, amplitudes)
+
         def apply_block(located: tuple[slice, Block]) -> None:
-            rows, block = located
-            h_rows, s_rows = multiply(block, self._sector, amplitudes)
-            pack(self._layout, rows.start, h_rows, h_vectors)
-            pack(self._layout, rows.start, s_rows, s_vectors)
+            _apply(located[1], located[0].start, *shared, h_vectors, s_vectors)
 
         self._resources.map(apply_block, self._matrix)
 
     def precondition(self, residuals: Array, energies: Array) -> Array:
         residuals *= self.compliance
         return residuals
+
+
+@kernel
+def _apply(
+    block: Block,
+    first: int,
+    exchanges: Exchanges,
+    irrep: Array,
+    layout: Layout,
+    amplitudes: Array,
+    h_vectors: Array,
+    s_vectors: Array,
+) -> None:
+    """A block's whole share of a product, so that its thread takes the interpreter lock once."""
+    rows, (_, width, count) = len(block.row_start) - 1, amplitudes.shape
+    columns = np.empty((len(block.owner), width * count), dtype=amplitudes.dtype)
+    h_rows, s_rows = (
+        np.empty((rows, width * count), dtype=amplitudes.dtype),
+        np.empty((rows, width * count), dtype=amplitudes.dtype),
+    )
+    _carry(block, exchanges, irrep, amplitudes, columns)
+    _multiply(block, columns, layout.start[first : first + rows + 1], h_rows, s_rows)
+    pack(layout, first, h_rows.reshape(rows, width, count), h_vectors)
+    pack(layout, first, s_rows.reshape(rows, width, count), s_vectors)
 
 
 @kernel
@@ -105,16 +128,18 @@ def _carry(block: Block, exchanges: Exchanges, irrep: Array, source: Array, out:
 
 
 @kernel
-def _multiply(block: Block, columns: Array, h_rows: Array, s_rows: Array) -> None:
-    width = columns.shape[1]
+def _multiply(block: Block, columns: Array, entries: Array, h_rows: Array, s_rows: Array) -> None:
+    """Rows at which `entries` does not rise have no allowed amplitudes, and are left out."""
+    width, flat = columns.shape[1], columns.ravel()
     for row in range(len(h_rows)):
         start, stop = np.uint64(block.row_start[row]), np.uint64(block.row_start[row + 1])
+        if entries[row] == entries[row + 1]:
+            continue
         if width == 1:  # The compiler vectorises this loop along the row.
-            h_sum = s_sum = columns.dtype.type(0)
+            h_sum = s_sum = flat.dtype.type(0)
             for at in range(start, stop):
-                value = columns[block.column[at], 0]
-                h_sum += block.hamiltonian[at] * value
-                s_sum += block.overlap[at] * value
+                h_sum += block.hamiltonian[at] * flat[block.column[at]]
+                s_sum += block.overlap[at] * flat[block.column[at]]
             h_rows[row, 0], s_rows[row, 0] = h_sum, s_sum
             continue
         for m in range(0, width, lanes.lane_count(columns)):

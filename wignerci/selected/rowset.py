@@ -9,6 +9,7 @@ from wignerci.runtime.compilation import inline, kernel
 HASH_FACTOR = 0x9E3779B97F4A7C15
 _ABSENT = -1
 _SMALLEST = 1024
+_SEARCHES = 256
 
 
 class RowSet:
@@ -59,13 +60,18 @@ class RowSet:
 
 
 @inline
-def _bucket(stored: Array, buckets: Array, rows: Array, index: int) -> int:
-    """Where `rows[index]` is filed, or the empty bucket where it would go."""
+def _home(buckets: Array, rows: Array, index: int) -> int:
+    """The bucket at which the search for `rows[index]` starts."""
     mixed = np.uint64(0)
     for k in range(rows.shape[1]):
         mixed = (mixed + np.uint64(rows[index, k])) * np.uint64(HASH_FACTOR)
         mixed ^= mixed >> np.uint64(32)
-    bucket = int(np.int64(mixed >> np.uint64(1))) & (len(buckets) - 1)
+    return int(np.int64(mixed >> np.uint64(1))) & (len(buckets) - 1)
+
+
+@inline
+def _bucket(stored: Array, buckets: Array, rows: Array, index: int, bucket: int) -> int:
+    """From `bucket` on: where `rows[index]` is filed, or the empty bucket where it would go."""
     while buckets[bucket] != _ABSENT:
         k = 0
         while k < rows.shape[1] and stored[buckets[bucket], k] == rows[index, k]:
@@ -78,9 +84,18 @@ def _bucket(stored: Array, buckets: Array, rows: Array, index: int) -> int:
 
 @kernel
 def _find(stored: Array, buckets: Array, rows: Array) -> Array:
-    numbers = np.empty(len(rows), dtype=np.int32)
-    for index in range(len(rows)):
-        numbers[index] = buckets[_bucket(stored, buckets, rows, index)]
+    """A search misses the cache twice. Loops without branches let those waits overlap."""
+    numbers, homes = np.empty(len(rows), dtype=np.int32), np.empty(_SEARCHES, dtype=np.int64)
+    for first in range(0, len(rows), _SEARCHES):
+        count = min(_SEARCHES, len(rows) - first)
+        for k in range(count):
+            homes[k] = _home(buckets, rows, first + k)
+        for k in range(count):
+            numbers[first + k] = buckets[homes[k]]
+        for k in range(count if len(stored) else 0):
+            numbers[first + k] = stored[max(numbers[first + k], 0), 0]
+        for k in range(count):
+            numbers[first + k] = buckets[_bucket(stored, buckets, rows, first + k, homes[k])]
     return numbers
 
 
@@ -88,7 +103,7 @@ def _find(stored: Array, buckets: Array, rows: Array) -> Array:
 def _add(stored: Array, buckets: Array, count: int, rows: Array, numbers: Array) -> tuple[int, int]:
     """Add rows until `stored` is full. Returns how many were handled, and the new count."""
     for index in range(len(rows)):
-        bucket = _bucket(stored, buckets, rows, index)
+        bucket = _bucket(stored, buckets, rows, index, _home(buckets, rows, index))
         if buckets[bucket] == _ABSENT:
             if count == len(stored):
                 return index, count
