@@ -20,6 +20,8 @@ STARTS = ("classical", "hartree-fock")
 BATCHES = (100, 250, 500, 1000, 1500, 2000, 3000, 5000)
 # The paper states neither. This δ gives each electron about three nodes to start from.
 _DELTA, _START_STEPS = 0.3, 500
+# A tolerance well below every error in figure 2, so that no run ends early.
+_FINE = 1e-7
 # The full-CI energies in the authors' own example, on 48 nodes.
 AUTHORS = {10: 20.274857, 1: 11.643133, 0.1: 8.229758}
 SOFTENINGS = (0.01, 0.0125)
@@ -28,7 +30,10 @@ SOFTENINGS = (0.01, 0.0125)
 def wire(electrons: int, alpha: float) -> Case:
     example = "wire-4" if electrons == 4 else "wire-6-contracted"
     label = f"1D, N = {electrons}, α = {alpha}"
-    return Case(f"wire-{electrons}-alpha-{alpha:g}", label, example, {"system__alpha": alpha})
+    keys: dict[str, object] = {"system__alpha": alpha}
+    if (electrons, alpha) == (4, 0.1):
+        keys["solver__tolerance"] = _FINE
+    return Case(f"wire-{electrons}-alpha-{alpha:g}", label, example, keys)
 
 
 def from_start(alpha: float, start: str) -> Case:
@@ -39,7 +44,7 @@ def from_start(alpha: float, start: str) -> Case:
 
 
 def with_batch(electrons: int, batch: int) -> Case:
-    keys = {"system__electrons": electrons, "solver__max_steps": 200}
+    keys = {"system__electrons": electrons, "solver__max_steps": 200, "solver__tolerance": _FINE}
     label = f"1D, N = {electrons}, α = 0.1, 𝔎 = {batch}"
     return _as_printed(f"wire-{electrons}-batch-{batch}", label, batch, keys)
 

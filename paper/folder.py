@@ -23,7 +23,7 @@ class Folder:
         return self.path / f"{case.name}.h5"
 
     def solve(self, case: Case) -> None:
-        """A finished case returns at once, and a broken one resumes. Its log is kept beside it."""
+        """A finished case is not solved again, and a broken one resumes. Its log lies beside it."""
         overrides = override_flags(case.keys | {"solver__max_memory": _MEMORY})
         flags = [f"--set={override}" for override in overrides]
         log = self.file(case).with_suffix(".log")
