@@ -17,14 +17,14 @@ def override_flags(overrides: dict[str, object]) -> list[str]:
     return [f"{key.replace('__', '.')}={value}" for key, value in overrides.items()]
 
 
-def run(example: str, **overrides: object) -> dict[str, Any] | None:
+def run(example: str, command: str = "run", /, **overrides: object) -> dict[str, Any] | None:
     """The summary of a fresh run, or `None` if it is refused as too large.
 
     `table__key=value` overrides a key. The summary gains `wall_seconds`, which includes start-up.
     """
     flags = [f"--set={override}" for override in override_flags(overrides)]
     with tempfile.TemporaryDirectory() as folder:
-        line = [*COMMAND, "run", str(examples()[example]), "--json", *flags]
+        line = [*COMMAND, command, str(examples()[example]), "--json", *flags]
         started = time.perf_counter()
         process = subprocess.run(line, capture_output=True, text=True, cwd=folder)
         seconds = time.perf_counter() - started

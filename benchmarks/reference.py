@@ -14,11 +14,11 @@ def pyscf_product_seconds(space: DenseSpace, threads: int) -> float:
     One call is on the closed shell of the first orbitals, and must agree with our own product.
     """
     lib.num_threads(threads)
-    irreps, pairs, count = space.irreps, space.engine.pairs, len(space.irreps)
+    irreps, count = space.irreps, len(space.irreps)
     half = space.engine.space.electrons // 2
     i, j = (index[:, None] for index in np.tril_indices(count))
     allowed = irreps[i] ^ irreps[j] == (irreps[i] ^ irreps[j]).T
-    eri = space.integrals.two_body.take(pairs.index(i, j, i.T, j.T), mode="clip") * allowed
+    eri = space.integrals.read((i, j, i.T, j.T)) * allowed
     folded = direct_spin1.absorb_h1e(space.integrals.one_body, eri, count, (half, half), 0.5)
     links = (cistring.gen_linkstr_index_trilidx(range(count), half),) * 2
     found = []

@@ -42,6 +42,8 @@ def _with(tables, keys):
     for name, value in keys.items():
         table, key = name.split("__")
         tables.setdefault(table, {})[key] = value
+        if value is None:
+            del tables[table][key]
     return validate_spec(tables)
 
 

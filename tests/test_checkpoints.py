@@ -25,7 +25,7 @@ def test_checkpoints_take_under_five_percent_of_a_simulated_run(tmp_path, steps,
         return observables
 
     checkpoints = Checkpoints(
-        wire(), tmp_path / "a.h5", calculation.minimisers, observe, lambda: now, None
+        wire(), tmp_path / "a.h5", calculation.minimisers, observe, lambda _: [], lambda: now, None
     )
     for _ in range(steps):
         state = SimpleNamespace(

@@ -1,6 +1,7 @@
 """When a run saves its state, and what it saves."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from wignerci.classical.minimisers import Minimisers
@@ -48,12 +49,13 @@ class Checkpoints:
         output: Path,
         minimisers: Minimisers,
         observe: Callable[[State], list[Observables]],
+        cautions: Callable[[Observables], list[str]],
         clock: Callable[[], float],
         earlier: Result | None,
     ) -> None:
         """`clock` gives the seconds that this invocation has worked, compiling aside."""
         self._spec, self._output, self._minimisers = spec, output, minimisers
-        self._observe, self._clock = observe, clock
+        self._observe, self._cautions, self._clock = observe, cautions, clock
         self.history = earlier.history if earlier else History([], [], [], [])
         self._earlier_seconds = self.history.seconds[-1] if earlier else 0.0
         self._earlier_peak = earlier.summary.peak_memory_gib if earlier else 0.0
@@ -98,6 +100,7 @@ class Checkpoints:
             self._minimisers.energy,
             peak,
         )
+        summary = replace(summary, warnings=(*summary.warnings, *self._cautions(self._saved[0])))
         result = Result(
             self._spec,
             summary,

@@ -1,4 +1,7 @@
-"""mesh → integrals → classical minimum → initial CI → selection → observables."""
+"""mesh → classical minimum → integrals → initial CI → selection → observables.
+
+The classical minimum comes early, because it fixes the gauge of a magnetic field.
+"""
 
 import time
 from dataclasses import dataclass
@@ -13,6 +16,7 @@ from wignerci.fem.integrals import Integrals, assemble
 from wignerci.manybody.solver import Solver, Standing, State
 from wignerci.model.system import System
 from wignerci.observables.densities import Measure, mirrored, observe
+from wignerci.observables.resolution import coarse_mesh, tight_box
 from wignerci.observables.values import Observables
 from wignerci.problem import build_mesh, build_system, classical_minimum
 from wignerci.results.output import claim
@@ -62,19 +66,26 @@ class Calculation:
         configuration = self.minimisers.positions[0]
         return [observe(self.system, self.integrals, configuration, each) for each in measures]
 
+    def cautions(self, observables: Observables | None = None) -> list[str]:
+        """What is wrong with the mesh, and with the box if there is a state to tell from."""
+        found = [coarse_mesh(self.system, self.integrals.mesh, self.minimisers)]
+        found.append(observables and tight_box(self.system, observables))
+        return [caution for caution in found if caution]
+
 
 def prepare(
     spec: Spec, resources: Resources, observer: Observer, earlier: Result | None = None
 ) -> Calculation:
-    system, mesh = build_system(spec), build_mesh(spec)
+    mesh = build_mesh(spec)
     refuse_if_too_large(spec, mesh, resources)
-    observer.stage("integrals")
-    integrals = assemble(system, mesh)
+    system = build_system(spec)
     if earlier is None:
         observer.stage("classical minimum")
         minimisers = classical_minimum(spec)
     else:
         minimisers = Minimisers(earlier.summary.classical_energy, earlier.classical_positions)
+    observer.stage("integrals")
+    integrals = assemble(system, mesh, minimisers.positions)
     solver = build_solver(spec, system, integrals, minimisers, resources)
     return Calculation(system, integrals, minimisers, solver, spec.solver.states)
 
@@ -96,7 +107,13 @@ def run(
         calculation = prepare(spec, resources, observer, earlier)
         solver = calculation.solver
         checkpoints = Checkpoints(
-            spec, output, calculation.minimisers, calculation.observe, clock, earlier
+            spec,
+            output,
+            calculation.minimisers,
+            calculation.observe,
+            calculation.cautions,
+            clock,
+            earlier,
         )
         if earlier is None:
             if doubt := solver.doubts():

@@ -1,35 +1,75 @@
 """From a validated spec to the values that solvers take."""
 
-from typing import Any
+import numpy as np
 
 from wignerci.classical.minimisers import Minimisers, find_minimisers
 from wignerci.fem.axis import Axis
 from wignerci.fem.mesh import Mesh
-from wignerci.model.interactions import Coulomb
-from wignerci.model.potentials import Parabola
+from wignerci.fem.sanity import check_interaction, check_potential
+from wignerci.model.interactions import Coulomb, Interaction, InteractionFormula, Wire, Yukawa
+from wignerci.model.potentials import Parabola, Potential, PotentialFormula
+from wignerci.model.semiconductor import INVERSE_AREA_PER_TESLA, Semiconductor
 from wignerci.model.system import System
-from wignerci.spec.models import Spec
+from wignerci.notation.formula import Step, parse_formula
+from wignerci.spec.models import Spec, variables_of
 
 
 def build_system(spec: Spec) -> System:
-    axes = build_mesh(spec).axes
+    """Raises `InputError` for a formula that is not finite where it is needed."""
+    material = spec.material and Semiconductor(**spec.material.model_dump(exclude={"name"}))
+    field, mesh = spec.field.magnetic, build_mesh(spec)
+    alpha = material.alpha if material else spec.system.alpha or 1.0
+    potential, interaction = _potential(spec, alpha), _interaction(spec, material)
+    if spec.potential.formula is not None:
+        check_potential(mesh, potential)
+    if spec.interaction.formula is not None:
+        check_interaction(mesh, interaction, spec.system.spin == spec.system.electrons / 2)
     return System(
         electrons=spec.system.electrons,
-        alpha=spec.system.alpha,
-        potential=Parabola(spec.potential.omega),
-        interaction=Coulomb(spec.interaction.strength, spec.interaction.softening or 0.0),
-        lower=tuple(axis.lower for axis in axes),
-        upper=tuple(axis.upper for axis in axes),
+        alpha=alpha,
+        potential=potential,
+        interaction=interaction,
+        lower=tuple(axis.lower for axis in mesh.axes),
+        upper=tuple(axis.upper for axis in mesh.axes),
+        magnetic=field * (INVERSE_AREA_PER_TESLA if material else 1.0),
+        zeeman=material.zeeman(field) if material else 0.0,
+        bohr_radius=material.bohr_radius if material else 1.0,
     )
 
 
 def build_mesh(spec: Spec) -> Mesh:
-    table = spec.mesh
-    values: list[list[Any]] = [table.center, table.half_width, table.nodes]
-    axes = zip(*map(spec.per_axis, values), strict=True)
-    return Mesh(tuple(Axis(c - width, c + width, nodes, table.order) for c, width, nodes in axes))
+    axes = zip(spec.box(), spec.per_axis(spec.mesh.nodes), strict=True)
+    return Mesh(tuple(Axis(*ends, nodes, spec.mesh.order) for ends, nodes in axes))
 
 
 def classical_minimum(spec: Spec) -> Minimisers:
     spacing = min(axis.spacing for axis in build_mesh(spec).axes)
     return find_minimisers(build_system(spec), spacing, spec.solver.seed)
+
+
+def _potential(spec: Spec, alpha: float) -> Potential:
+    table = spec.potential
+    if spec.samples is not None:
+        return spec.samples
+    if table.formula is not None:
+        return PotentialFormula(_steps(spec, "potential", table.formula))
+    if table.confinement is not None:  # v = ½mω₀²r², and m = ħ²/α.
+        return Parabola(tuple(np.square(table.confinement) / (2 * alpha)))
+    return Parabola(table.omega or 0.0)
+
+
+def _interaction(spec: Spec, material: Semiconductor | None) -> Interaction:
+    table = spec.interaction
+    if table.formula is not None:
+        return InteractionFormula(table.strength, _steps(spec, "interaction", table.formula))
+    strength = table.strength * (material.coulomb if material else 1.0)
+    if table.width is not None:
+        return Wire(strength, table.width)
+    if table.screening is not None:
+        return Yukawa(strength, table.screening)
+    return Coulomb(strength, table.softening or 0.0)
+
+
+def _steps(spec: Spec, table: str, text: str) -> tuple[Step, ...]:
+    variables = variables_of(table, spec.system.dimension)
+    return parse_formula(text, variables, spec.potential.parameters or {})

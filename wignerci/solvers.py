@@ -63,8 +63,9 @@ def build_solver(
         return RelaxedSolver(
             SelectedProblem(**vars(problem)), _selection(table, problem, resources), resources
         )
-    # Single determinants fix only Sz, which every higher spin shares.
-    problem = replace(problem, spins=[each for each in spins if each >= problem.sz])
+    # Single determinants fix only Sz, which every higher spin shares unless a field splits them.
+    if not system.zeeman:
+        problem = replace(problem, spins=[each for each in spins if each >= problem.sz])
     return PrintedSolver(
         SelectedProblem(**vars(problem)), _selection(table, problem, resources), resources
     )

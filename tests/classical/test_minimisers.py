@@ -65,3 +65,38 @@ def test_without_a_potential_charges_sit_in_the_corners():
 def test_zero_point_width_is_that_of_the_harmonic_oscillator():
     system = build_system(wire(1, system__alpha=0.25))
     assert zero_point_width(system, np.zeros((1, 1))) == pytest.approx(0.5, rel=1e-5)
+
+
+def minimum_in(make, electrons, text, **keys):
+    return classical_minimum(
+        make(electrons, 20, potential__omega=None, potential__formula=text, **keys)
+    )
+
+
+BARE = {"interaction__softening": 1e-9}
+
+
+@pytest.mark.parametrize(
+    ("make", "electrons", "text", "keys", "energy"),
+    [
+        # One charge on the kink, and two at ±x with 2x + 5/2x least.
+        (wire, 3, "abs(x)", BARE, 2 * np.sqrt(5)),
+        (wire, 3, "0", BARE, 0.5),
+        (wire, 2, "where(abs(x) < 1, 0, 10)", BARE, 0.5),
+        (wire, 1, "x", {}, -5),
+        (wire, 2, "-9*exp(-(200*(x - 3))^2)", {"interaction__strength": 0.0}, -18),
+        (dot, 4, "0", {}, 0.4 + np.sqrt(2) / 10),
+        (dot, 2, "where(r < 2, 0, 10)", {}, 0.25),
+        (dot, 2, "abs(x) + abs(y)", {}, 2),
+        (dot, 2, "50*min(hypot(x - 2, y), hypot(x + 2, y), hypot(x, y - 1))", {}, 0.25),
+    ],
+)
+def test_kinks_steps_walls_and_narrow_wells_are_found(make, electrons, text, keys, energy):
+    assert minimum_in(make, electrons, text, **keys).energy == pytest.approx(energy, abs=2e-4)
+
+
+def test_a_ring_is_found_around_a_well_that_is_off_centre():
+    minimisers = minimum_in(dot, 3, "(x - 1)^2 + (y + 0.5)^2")
+    assert minimisers.turn_freely
+    assert minimisers.centre == pytest.approx([1, -0.5], abs=1e-6)
+    assert minimisers.rivals == ()

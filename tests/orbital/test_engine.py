@@ -49,9 +49,7 @@ def test_integrals_by_fft_match_the_four_index_sum(spec):
     )
     i, j, k, m = np.indices(expected.shape)
     allowed = basis.irreps[i] ^ basis.irreps[j] == basis.irreps[k] ^ basis.irreps[m]
-    np.testing.assert_allclose(
-        found.two_body[pairs.index(i, j, k, m)[allowed]], expected[allowed], atol=1e-12
-    )
+    np.testing.assert_allclose(found.read((i, j, k, m))[allowed], expected[allowed], atol=1e-12)
     np.testing.assert_allclose(expected[~allowed], 0, atol=1e-12)
     np.testing.assert_allclose(found.one_body, np.diag(basis.energies), atol=1e-12)
 

@@ -2,7 +2,7 @@ import pytest
 
 from wignerci.errors import InputError
 from wignerci.spec.examples import examples
-from wignerci.spec.reading import parse_spec, read_spec, spec_to_toml
+from wignerci.spec.reading import parse_spec, read_spec, with_overrides
 
 WIRE = """
 [system]
@@ -108,4 +108,47 @@ def test_the_encoding_and_line_ends_do_not_matter(tmp_path, encoding):
 @pytest.mark.parametrize("name", examples())
 def test_every_example_is_valid_and_survives_being_stored(name):
     spec = read_spec(examples()[name])
-    assert parse_spec(spec_to_toml(spec)) == spec
+    assert with_overrides(spec, []) == spec
+
+
+DEVICE = WIRE + '[material]\nname = "GaAs"\n'
+FORMULA = WIRE.replace("omega = 0.5", 'formula = "k*x^2"\nparameters = { k = 1 }')
+
+
+def test_a_quantity_may_carry_its_unit():
+    carried = ["mesh.half_width=0.12 um", "solver.tolerance=2µeV", 'mesh.center=["-30 Å"]']
+    bare = ["mesh.half_width=120", "solver.tolerance=0.002", "mesh.center=-3"]
+    assert parse_spec(DEVICE, carried) == parse_spec(DEVICE, bare)
+
+
+def test_a_constant_overrides_the_materials_name():
+    material = parse_spec(DEVICE, ["material.mass=0.1"]).material
+    assert (material.mass, material.permittivity, material.g_factor) == (0.1, 12.4, -0.44)
+
+
+def test_a_parameter_can_be_set_and_makes_another_problem():
+    changed = parse_spec(FORMULA, ["potential.parameters.k=2.5"])
+    assert changed.differences(parse_spec(FORMULA)) == {"potential.parameters.k": (2.5, 1)}
+
+
+@pytest.mark.parametrize(
+    ("text", "override", "message"),
+    [
+        (DEVICE, "material.name=GaAz", 'Did you mean "GaAs"?'),
+        (DEVICE, "system.alpha=1", "system.alpha: has no meaning with [material]"),
+        (DEVICE, "mesh.half_width=3 meV", "mesh.half_width: must be a length"),
+        (DEVICE, "field.magnetic=1", "field.magnetic: needs system.dimension = 2"),
+        (WIRE, "mesh.half_width=3 nm", "needs a [material] table"),
+        (WIRE, "material.mass=0.1", "material.permittivity: is required"),
+        (WIRE, "potential.formula=x", "cannot stand beside potential.omega"),
+        (WIRE, "potential.column=3", "no meaning without potential.file"),
+        (WIRE, "interaction.kind=wire", "interaction.width: is required"),
+        (WIRE, "interaction.width=1", 'set kind = "wire"'),
+        (FORMULA, "potential.parameters.K=2", "potential.parameters.K: no formula uses it"),
+        (FORMULA, "potential.parameters.k=big", "potential.parameters.k: must be a number"),
+        (FORMULA, "potential.formula=k*y", 'potential.formula: uses the unknown name "y"'),
+    ],
+)
+def test_a_mistake_in_a_device_names_its_key(text, override, message):
+    (found,) = mistakes(override, text=text)
+    assert message in found

@@ -21,13 +21,19 @@ def box_size(system: System) -> float:
 def potential_energy(system: System, positions: Array) -> Array:
     """F = Σᵢ v(rᵢ) + Σᵢ<ⱼ w(|rᵢ − rⱼ|) for `positions` (count, N, d)."""
     _, _, _, distance = _separations(system, positions)
-    return system.potential(positions).sum(axis=1) + system.interaction(distance).sum(axis=1)
+    external = system.potential_in_box(positions)
+    return external.sum(axis=1) + system.interaction(distance).sum(axis=1)
 
 
-def derivatives(system: System, positions: Array) -> tuple[Array, Array]:
-    """The gradient (count, Nd) and the Hessian (count, Nd, Nd) of F."""
+def derivatives(system: System, positions: Array, blur: float = 0.0) -> tuple[Array, Array]:
+    """The gradient (count, Nd) and the Hessian (count, Nd, Nd) of F.
+
+    Differences of v span the length `blur` at least, which rounds off kinks, steps and walls.
+    """
     count, electrons, dimension = positions.shape
-    gradient, own_curvature = _external_derivatives(system, positions)
+    gradient, own_curvature = _external_derivatives(
+        system, positions, max(blur, _STEP * box_size(system) / 10)
+    )
 
     first, second, separation, distance = _separations(system, positions)
     step = _STEP * distance
@@ -55,13 +61,19 @@ def _separations(system: System, positions: Array) -> tuple[Array, Array, Array,
     return first, second, separation, distance
 
 
-def _external_derivatives(system: System, positions: Array) -> tuple[Array, Array]:
-    step = _STEP * box_size(system) / 10
+def _external_derivatives(system: System, positions: Array, step: float) -> tuple[Array, Array]:
     shifts = step * np.eye(system.dimension)
 
     def gradient(points: Array) -> Array:
-        points = points[..., None, :]
-        return (system.potential(points + shifts) - system.potential(points - shifts)) / (2 * step)
+        above, below = (
+            system.potential_in_box(points[..., None, :] + s) for s in (shifts, -shifts)
+        )
+        return (above - below) / (2 * step)
 
     around = positions[..., None, :]
-    return gradient(positions), (gradient(around + shifts) - gradient(around - shifts)) / (2 * step)
+    with np.errstate(invalid="ignore"):
+        curvature = (gradient(around + shifts) - gradient(around - shifts)) / (2 * step)
+        first, second = (
+            np.nan_to_num(x, posinf=0, neginf=0) for x in (gradient(positions), curvature)
+        )
+    return first, second

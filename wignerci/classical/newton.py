@@ -13,23 +13,48 @@ _MAX_HALVINGS = 40
 _FLAT = 1e-9
 # No charge moves further in one step than this share of the box.
 _LONGEST_MOVE = 0.2
+# As shares of the box. A blurred potential lets charges slide along a kink or a step.
+_BLURS = (3e-3, 0.0)
+_FIRST_MOVE, _LAST_MOVE = 1e-2, 1e-12
+# A smaller share of the energy is rounding, which a smooth minimum should not drift on.
+_NOISE = 1e-14
 
 
 def descend(system: System, starts: Array) -> tuple[Array, Array]:
     """The local minimisers of F below `starts` (count, N, d), and their energies."""
     positions = starts.copy()
     energies = potential_energy(system, positions)
-    moving = np.arange(len(positions))
-    for _ in range(_MAX_STEPS):
-        steps = _newton_steps(system, positions[moving])
-        moving = _line_search(system, positions, energies, moving, steps)
-        if len(moving) == 0:
-            break
+    for blur in _BLURS:
+        moving = np.arange(len(positions))
+        for _ in range(_MAX_STEPS):
+            steps = _newton_steps(system, positions[moving], blur * box_size(system))
+            moving = _line_search(system, positions, energies, moving, steps)
+            if len(moving) == 0:
+                break
     return positions, energies
 
 
-def _newton_steps(system: System, positions: Array) -> Array:
-    gradient, hessian = derivatives(system, positions)
+def polish(system: System, positions: Array, energies: Array) -> None:
+    """Move one coordinate at a time, in place. This needs no derivatives, so it settles on kinks."""
+    size = positions[0].size
+    moves = np.concatenate([np.eye(size), -np.eye(size)]).reshape(-1, *positions.shape[1:])
+    lengths = np.full(len(positions), _FIRST_MOVE * box_size(system))
+    for _ in range(_MAX_STEPS):
+        if len(moving := np.flatnonzero(lengths > _LAST_MOVE * box_size(system))) == 0:
+            break
+        trials = positions[moving, None] + lengths[moving, None, None, None] * moves
+        trials = np.clip(trials, system.lower, system.upper)
+        values = potential_energy(system, trials.reshape(-1, *moves.shape[1:]))
+        values = values.reshape(len(moving), -1)
+        best, lowest = values.argmin(axis=1), values.min(axis=1)
+        better = lowest < energies[moving] - _NOISE * abs(energies[moving])
+        positions[moving[better]] = trials[better, best[better]]
+        energies[moving[better]] = lowest[better]
+        lengths[moving] *= np.where(better, 1.5, 0.25)
+
+
+def _newton_steps(system: System, positions: Array, blur: float) -> Array:
+    gradient, hessian = derivatives(system, positions, blur)
     slope = gradient.reshape(positions.shape)
     held = ((positions <= system.lower) & (slope > 0)) | ((positions >= system.upper) & (slope < 0))
     free = ~held.reshape(gradient.shape)

@@ -11,6 +11,8 @@ from wignerci.model.system import System
 _FREE_MODE = 1e-5
 # The root-mean-square width of the lowest standing wave, as a share of the box.
 _WIDEST = 0.18
+# The width over which v is blurred starts at this share of the box, and settles in a few rounds.
+_FIRST_BLUR, _ROUNDS = 0.01, 5
 # A charge nearer to the outline than this share of the mean spacing belongs to the outer shell.
 _SHELL_DEPTH = 0.35
 
@@ -35,20 +37,34 @@ def zero_point_motion(system: System, configuration: Array) -> tuple[Array, Arra
     """Each charge's covariance (N, d, d) of position and of momentum, in the harmonic ground state.
 
     A mode of curvature k has the variances ½√(α/k) and ½√(k/α). A free mode is given the softest
-    curvature of the others, and no mode is wider than the lowest standing wave of the box.
+    curvature of the others, and no mode is wider than the lowest standing wave of the box. The
+    curvature of v is taken across the motion's own width, so kinks and walls count for what they do.
     """
-    curvatures, modes = np.linalg.eigh(derivatives(system, configuration[None])[1][0])
-    stiff = curvatures[curvatures > _FREE_MODE * max(curvatures.max(), 0)]
-    curvatures = np.maximum(curvatures, stiff.min() if len(stiff) else np.finfo(float).tiny ** 0.5)
-    variances = np.minimum(
-        np.sqrt(system.alpha / curvatures) / 2, (_WIDEST * box_size(system)) ** 2
-    )
+    blur = _FIRST_BLUR * box_size(system)
+    for _ in range(_ROUNDS):
+        variances, modes = _modes(system, configuration, blur)
+        blur = (blur * variances.mean()) ** (1 / 3)
     by_charge = modes.reshape(*configuration.shape, -1)
     position, momentum = (
         np.einsum("kim,m,kjm->kij", by_charge, v, by_charge)
         for v in (variances, 1 / (4 * variances))
     )
     return position, momentum
+
+
+def _modes(system: System, configuration: Array, blur: float) -> tuple[Array, Array]:
+    curvatures, modes = np.linalg.eigh(derivatives(system, configuration[None], blur / 2)[1][0])
+    stiff = curvatures[curvatures > _FREE_MODE * max(curvatures.max(), 0)]
+    curvatures = np.maximum(curvatures, stiff.min() if len(stiff) else np.finfo(float).tiny ** 0.5)
+    curvatures += system.alpha * system.magnetic**2 / 4
+    widest = _WIDEST * box_size(system)
+    return np.minimum(np.sqrt(system.alpha / curvatures) / 2, widest**2), modes
+
+
+def zero_point_energy(system: System, configuration: Array) -> float:
+    """Twice the kinetic energy, as in any harmonic motion."""
+    momentum = zero_point_motion(system, configuration)[1]
+    return float(system.alpha * momentum.trace(axis1=1, axis2=2).sum())
 
 
 def zero_point_width(system: System, configuration: Array) -> float:

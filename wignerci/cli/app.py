@@ -22,6 +22,7 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override a key. May be repeated."),
 ]
+Threads = Annotated[int | None, typer.Option(min=1, max=1024, help="Default: every core.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
@@ -55,9 +56,7 @@ def run(
         typer.Option("--output", "-o", help="The result file. Default: the spec's name with .h5."),
     ] = None,
     overrides: Overrides = None,
-    threads: Annotated[
-        int | None, typer.Option(min=1, max=1024, help="Default: every core.")
-    ] = None,
+    threads: Threads = None,
     restart: Annotated[bool, typer.Option("--restart", help="Overwrite the result file.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -75,8 +74,35 @@ def run(
 
 
 @app.command()
+def converge(
+    spec_path: SpecPath,
+    folder: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="A folder to keep each mesh's result in, and resume from."
+        ),
+    ] = None,
+    overrides: Overrides = None,
+    threads: Threads = None,
+    as_json: AsJson = False,
+) -> None:
+    """Refine the mesh, and give the continuum energy with its error."""
+    from wignerci.spec.reading import read_spec
+
+    with reporting_failures(spec_path):
+        spec = read_spec(spec_path, overrides or ())
+        from wignerci.cli import continuum_report, solving
+
+        continuum = solving.converge(spec, folder, threads)
+        continuum_report.print_continuum(spec, continuum, as_json)
+    raise typer.Exit(EXIT_CODES[continuum.stop_reason])
+
+
+@app.command()
 def plot(
-    results: Annotated[list[Path], typer.Argument(metavar="RESULT...", help="Result files.")],
+    results: Annotated[
+        list[Path], typer.Argument(metavar="RESULT...", help="Result files, or one spec.")
+    ],
     kind: Annotated[
         PlotKind, typer.Option(case_sensitive=False, help="What to draw.")
     ] = PlotKind.DENSITY,
@@ -88,8 +114,13 @@ def plot(
     average: Annotated[
         bool, typer.Option("--average", help="Average over a degenerate level.")
     ] = False,
+    overrides: Overrides = None,
 ) -> None:
-    """Draw one or more results, finished or still running."""
+    """Draw one or more results, finished or still running; or the potential of a spec."""
+    if len(results) == 1 and results[0].suffix.lower() == ".toml":
+        return _plot_potential(results[0], overrides or [], output)
+    if overrides:
+        raise typer.BadParameter("it changes a spec, and not a result.", param_hint="--set")
     from wignerci.plots.figures import save_plot
     from wignerci.plots.view import view_of
     from wignerci.results.hdf5 import read_result
@@ -101,6 +132,19 @@ def plot(
             views.append(view_of(read_result(path), state, average))
     with reporting_failures(output):
         save_plot(views, kind, output)
+    typer.echo(output)
+
+
+def _plot_potential(spec_path: Path, overrides: list[str], output: Path | None) -> None:
+    from wignerci.spec.reading import read_spec
+
+    output = output or Path(f"{spec_path.stem}-potential.png")
+    with reporting_failures(spec_path):
+        spec = read_spec(spec_path, overrides)
+        from wignerci.plots.figures import save_figure
+        from wignerci.plots.potential import potential
+
+        save_figure(lambda: potential(spec), output)
     typer.echo(output)
 
 
@@ -158,10 +202,10 @@ def classical(spec_path: SpecPath, overrides: Overrides = None, as_json: AsJson 
 
     with reporting_failures(spec_path):
         spec = read_spec(spec_path, overrides or ())
-    from wignerci.classical.structure import shells
-    from wignerci.cli import reports
-    from wignerci.problem import classical_minimum
+        from wignerci.classical.structure import shells
+        from wignerci.cli import reports
+        from wignerci.problem import classical_minimum
 
-    minimisers = classical_minimum(spec)
+        minimisers = classical_minimum(spec)
     positions = minimisers.positions[0]
-    reports.print_classical(minimisers.energy, positions.tolist(), shells(positions), as_json)
+    reports.print_classical(spec, minimisers.energy, positions.tolist(), shells(positions), as_json)

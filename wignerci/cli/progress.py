@@ -44,6 +44,11 @@ class Progress:
             self._console.print(f"stage: {name}")
         self._stage = name
 
+    def begin(self, heading: str) -> None:
+        """Another run follows, with a table of its own."""
+        self._console.print(heading, style="bold")
+        self._has_header, self._step = False, ""
+
     def warn(self, message: str) -> None:
         self._console.print(Text.assemble(("warning: ", "bold yellow"), message))
 

@@ -31,35 +31,48 @@ def print_summary(result: Result, path: Path, as_json: bool) -> None:
         typer.echo(json.dumps(summary.as_dict(), allow_nan=False))
     else:
         print_lines(_summary_lines(result, path))
-    for warning in summary.warnings:
+    print_warnings(summary.warnings)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
         typer.echo(f"{typer.style('warning:', fg='yellow', bold=True)} {warning}", err=True)
 
 
 def print_classical(
-    energy: float, positions: list[list[float]], shells: list[int], as_json: bool
+    spec: Spec, energy: float, positions: list[list[float]], shells: list[int], as_json: bool
 ) -> None:
     if as_json:
-        typer.echo(json.dumps({"energy": energy, "positions": positions, "shells": shells}))
+        units = {"energy_unit": spec.energy_unit, "length_unit": spec.length_unit}
+        typer.echo(json.dumps({"energy": energy, "positions": positions, "shells": shells} | units))
         return
-    places = ["".join(f"{round(x, 6) + 0.0:10.6f} " for x in point).rstrip() for point in positions]
-    print_lines([("energy", f"{energy:.9f} hartree"), ("shells", ", ".join(map(str, shells)))])
+    places = ["".join(f"{round(x, 6) + 0.0:11.6f} " for x in point).rstrip() for point in positions]
+    print_lines(
+        [("energy", f"{energy:.9f} {spec.energy_unit}"), ("shells", ", ".join(map(str, shells)))]
+    )
     print_lines(("" if index else "positions", place) for index, place in enumerate(places))
 
 
+def decimals(error: float) -> int:
+    """How many to show of an energy with this error."""
+    return min(max(2 - math.floor(math.log10(max(error, 1e-12))), 4), 12)
+
+
+def status_text(reason: StopReason) -> str:
+    if reason is StopReason.CONVERGED:
+        return typer.style("converged", fg="green", bold=True)
+    why = "still running, or killed" if reason is StopReason.RUNNING else reason
+    return typer.style(f"NOT CONVERGED ({why})", fg="yellow", bold=True)
+
+
 def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
-    summary = result.summary
-    digits = min(max(2 - math.floor(math.log10(max(summary.error_estimate, 1e-12))), 4), 12)
-    if summary.converged:
-        status = typer.style("converged", fg="green", bold=True)
-    else:
-        reason = summary.stop_reason
-        why = "still running, or killed" if reason is StopReason.RUNNING else reason
-        status = typer.style(f"NOT CONVERGED ({why})", fg="yellow", bold=True)
+    summary, in_field = result.summary, bool(result.spec.field.magnetic)
+    digits = decimals(summary.error_estimate)
     spin = format_spin(summary.spin) + ("" if summary.spin_resolved else "  (not resolved)")
     limit = summary.extrapolated_energy
     orbitals = f" in {summary.orbitals:,} orbitals" if summary.orbitals else ""
     return [
-        ("status", status),
+        ("status", status_text(summary.stop_reason)),
         ("energy", f"{summary.energy:.{digits}f} {summary.energy_unit}"),
         (
             "error estimate",
@@ -69,8 +82,10 @@ def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
         ("  kinetic", f"{summary.kinetic_energy:.6f}"),
         ("  external", f"{summary.external_energy:.6f}"),
         ("  interaction", f"{summary.interaction_energy:.6f}"),
+        *[("  Zeeman", f"{summary.zeeman_energy:.6f}")] * bool(in_field and result.spec.material),
         ("total spin", spin),
-        *_level_lines(summary, digits),
+        *[("⟨L_z⟩", f"{summary.angular_momentum:z.4f} ħ")] * in_field,
+        *_level_lines(summary, digits, in_field),
         ("r_s", f"{summary.rs:.4f}"),
         ("determinants", f"{summary.determinants:,}{orbitals}, after {summary.steps} steps"),
         ("cost", f"{summary.seconds:.1f} s, {summary.peak_memory_gib:.2f} GiB"),
@@ -78,11 +93,12 @@ def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
     ]
 
 
-def _level_lines(summary: Summary, digits: int) -> Iterator[tuple[str, str]]:
+def _level_lines(summary: Summary, digits: int, in_field: bool) -> Iterator[tuple[str, str]]:
     for index, state in enumerate(summary.states if len(summary.states) > 1 else ()):
         energies = f"{state.energy:.{digits}f}, gap {state.energy - summary.energy:.{digits}f}"
         partner = ", degenerate" * (state.degeneracy > 1)
-        yield f"state {index}", f"{energies}, S = {format_spin(state.spin)}{partner}"
+        turning = f", ⟨L_z⟩ = {state.angular_momentum:z.2f}" * in_field
+        yield f"state {index}", f"{energies}, S = {format_spin(state.spin)}{turning}{partner}"
     if summary.singlet_triplet_splitting is not None:
         yield (
             "singlet–triplet",

@@ -1,14 +1,17 @@
-"""The commands that need the solvers: `run` and `check`."""
+"""The commands that need the solvers: `run`, `converge` and `check`."""
 
 import math
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from wignerci import pipeline
 from wignerci.cli.progress import Progress
 from wignerci.cli.reports import print_lines, print_problem
+from wignerci.continuum import refinement
+from wignerci.continuum.refinement import Continuum
 from wignerci.counting import count_determinants
 from wignerci.errors import InputError, StopReason
 from wignerci.results.record import Result
@@ -35,6 +38,29 @@ def run(spec: Spec, spec_path: Path, output: Path, threads: int | None, restart:
         return pipeline.run(spec, output, resources, progress, restart)
 
 
+def converge(spec: Spec, folder: Path | None, threads: int | None) -> Continuum:
+    print_problem(spec, err=True)
+    try:
+        if folder:
+            folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot be a folder for results: {error.strerror}.", file=folder
+        ) from error
+    with (
+        nullcontext(folder) if folder else TemporaryDirectory() as place,
+        _resources(spec, threads) as resources,
+        _stopping_on_signals(resources),
+        Progress() as progress,
+    ):
+
+        def announce(refined: Spec) -> None:
+            nodes = " × ".join(map(str, refined.per_axis(refined.mesh.nodes)))
+            progress.begin(f"{nodes} nodes, by {refined.solver.method}")
+
+        return refinement.converge(spec, Path(place), resources, progress, announce)
+
+
 def check(spec: Spec) -> None:
     print_problem(spec)
     with (
@@ -44,8 +70,8 @@ def check(spec: Spec) -> None:
     ):
         calculation = pipeline.prepare(spec, resources, progress)
         outlook = calculation.solver.outlook()
-        if doubt := calculation.solver.doubts():
-            progress.warn(doubt)
+        for caution in filter(None, [calculation.solver.doubts(), *calculation.cautions()]):
+            progress.warn(caution)
     electrons, orbitals = spec.system.electrons, calculation.integrals.mesh.size
     whole = count_determinants(orbitals, electrons, spec.system.spin or electrons % 2 / 2)
     needed, allowed = (outlook.bytes + PROGRAM_BYTES) / GIB, resources.memory / GIB

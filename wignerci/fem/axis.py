@@ -61,10 +61,10 @@ class Axis:
         overlap = (second >= 0) & (second < self.nodes) & (np.maximum(first, second) < element_end)
         return np.where(overlap, second, -1)
 
-    @cached_property
-    def quadrature(self) -> tuple[Array, Array]:
-        """A rule that is exact for a pair times a polynomial of degree 9."""
-        return gauss_rule(np.linspace(self.lower, self.upper, self.elements + 1), self.order + 5)
+    def quadrature(self, panels: int = 1) -> tuple[Array, Array]:
+        """A rule with `panels` in each element, exact for a pair times a polynomial of degree 9."""
+        edges = np.linspace(self.lower, self.upper, panels * self.elements + 1)
+        return gauss_rule(edges, self.order + 5)
 
     def pair_values(self, points: Array, derivatives: tuple[int, int] = (0, 0)) -> sparse.csr_array:
         """(pairs, points): every pair at `points`, each factor differentiated as asked."""
@@ -81,10 +81,12 @@ class Axis:
             shape=(self.nodes * self.slots, len(points)),
         )
 
-    def pair_integrals(self, derivatives: tuple[int, int] = (0, 0)) -> Array:
-        """(pairs,): ∫φᵢφⱼ, each factor differentiated as asked."""
-        points, weights = self.quadrature
-        return self.pair_values(points, derivatives) @ weights
+    def pair_integrals(
+        self, derivatives: tuple[int, int] = (0, 0), power: int = 0, origin: float = 0.0
+    ) -> Array:
+        """(pairs,): ∫φᵢφⱼ(x − origin)^power, each factor differentiated as asked."""
+        points, weights = self.quadrature()
+        return self.pair_values(points, derivatives) @ (weights * (points - origin) ** power)
 
     def shape_values(self, fraction: Array, derivative: int = 0) -> Array:
         """(order + 1, ...): the functions of one element, at a `fraction` of its length."""

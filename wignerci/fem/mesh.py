@@ -81,14 +81,16 @@ class Mesh:
         entries = (pairs[node, slot], (node, self.neighbours[node, slot]))
         return sparse.csr_array(entries, shape=(self.size, self.size))
 
-    @cached_property
-    def quadrature_points(self) -> Array:
-        return grid_points([axis.quadrature[0] for axis in self.axes])
+    def quadrature_grid(self, panels: int = 1) -> list[Array]:
+        return [axis.quadrature(panels)[0] for axis in self.axes]
 
-    def integrate_pairs(self, values: Array) -> Array:
-        """The pair array ∫φᵢ f φⱼ, from f at `quadrature_points`."""
-        rules = [axis.pair_values(axis.quadrature[0]) * axis.quadrature[1] for axis in self.axes]
-        return self._from_axes(along_axes([rule.tocsr() for rule in rules], values))
+    def integrate_pairs(self, values: Array, panels: int = 1) -> Array:
+        """The pair array ∫φᵢ f φⱼ, from f on the `quadrature_grid`."""
+        rules = []
+        for axis in self.axes:
+            points, weights = axis.quadrature(panels)
+            rules.append((axis.pair_values(points) * weights).tocsr())
+        return self._from_axes(along_axes(rules, values))
 
     def evaluate_pairs(self, pairs: Array, grid: Sequence[Array]) -> Array:
         """Σ pairs[i, j] φᵢφⱼ on the tensor grid with the coordinates `grid`."""

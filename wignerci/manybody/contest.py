@@ -32,6 +32,10 @@ class Entry:
     basis_errors: Array | float = 0.0
     margins: Array | float = np.nan
 
+    def energies(self, problem: Problem) -> Array:
+        """Those of the roots, with the Zeeman energy, which no solver's operator includes."""
+        return self.roots.energies + problem.zeeman_energy(self.spin)
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -47,25 +51,25 @@ class Verdict:
     kept: list[Roots | None]
 
 
-def cutoff_energy(entries: Sequence[Entry], states: int) -> float:
+def cutoff_energy(entries: Sequence[Entry], problem: Problem, states: int) -> float:
     """The energy of the highest wanted level; infinite while there are too few."""
-    energies = np.sort(np.concatenate([np.repeat(e.roots.energies, e.degeneracy) for e in entries]))
+    levels = [np.repeat(entry.energies(problem), entry.degeneracy) for entry in entries]
+    energies = np.sort(np.concatenate(levels))
     return float(energies[states - 1]) if len(energies) >= states else np.inf
 
 
 def judge(entries: Sequence[Entry], problem: Problem, complete: bool) -> Verdict:
     """`complete` says that the basis spans the whole problem."""
-    best, cutoff = cutoff_energy(entries, 1), cutoff_energy(entries, problem.states)
-    # The kinetic energy is positive, so no level lies below the classical minimum.
-    quantum, floor = problem.quantum(best), problem.minimisers.energy
+    best, cutoff = (cutoff_energy(entries, problem, states) for states in (1, problem.states))
+    quantum, floor = problem.quantum(best), problem.floor(best)
     levels, rivals, error = [], [], 0.0
     kept: list[Roots | None] = []
     for entry in entries:
-        roots = entry.roots
-        errors = np.fmin(entry.basis_errors + roots.errors(quantum), roots.energies - floor)
+        roots, energies = entry.roots, entry.energies(problem)
+        errors = np.fmin(entry.basis_errors + roots.errors(quantum), energies - floor)
         errors = np.maximum(errors, _ROUNDING * abs(roots.energies))
         margins = np.maximum(np.fmin(entry.margins, _DOUBT * errors), roots.hidden_depth(quantum))
-        threats = errors * (1 - np.maximum(roots.energies - cutoff, 0) / margins)
+        threats = errors * (1 - np.maximum(energies - cutoff, 0) / margins)
         count = int(np.flatnonzero(threats > 0).max(initial=-1)) + 1
         rivals.append(count)
         if count == len(roots) < roots.wanted and not complete:
@@ -86,7 +90,7 @@ def judge(entries: Sequence[Entry], problem: Problem, complete: bool) -> Verdict
                 sector if root < count else -1,
                 root,
             )
-            for root, (energy, own) in enumerate(zip(roots.energies, errors, strict=True))
+            for root, (energy, own) in enumerate(zip(energies, errors, strict=True))
         ]
     levels.sort(key=lambda level: level.energy)
     highest = min(cutoff, levels[-1].energy)

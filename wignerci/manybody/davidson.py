@@ -42,6 +42,11 @@ def subspace_size(roots: int) -> int:
     return 4 * roots + 4
 
 
+def search_vectors(roots: int) -> int:
+    """How many vectors a search in an orthonormal basis holds, with start and preconditioner."""
+    return 2 * subspace_size(roots) + 3 * roots + 3
+
+
 def lowest_eigenpairs(
     operator: Operator, start: Array, goals: Array, resources: Resources, max_iterations: int
 ) -> Eigenpairs:

@@ -34,7 +34,21 @@ class Problem:
         """How many of the wanted levels one sector could supply."""
         return -(-self.states // degeneracy)
 
+    def zeeman_energy(self, spin: float) -> float:
+        return -self.system.zeeman * spin
+
+    def floor(self, energy: float) -> float:
+        """The classical minimum: the kinetic energy is positive, so no level lies below it.
+
+        If `energy` does, the search for that minimum has missed a well, and v's lowest value serves.
+        """
+        zeeman = self.zeeman_energy(self.spins[-1])
+        if (shortfall := self.minimisers.energy + zeeman - energy) < 0:
+            return self.minimisers.energy + zeeman
+        deepest = self.integrals.external[:, self.integrals.mesh.slots // 2].min()
+        return min(self.electrons * float(deepest) + zeeman, energy - shortfall)
+
     def quantum(self, energy: float) -> float:
-        """The energy above the classical minimum for each coordinate: the scale of a vibration."""
+        """The energy above the floor for each coordinate: the scale of a vibration."""
         coordinates = self.electrons * self.system.dimension
-        return max(energy - self.minimisers.energy, 1e-12 * abs(energy)) / coordinates
+        return max(energy - self.floor(energy), 1e-12 * abs(energy)) / coordinates

@@ -101,6 +101,14 @@ class Roots:
         )
 
 
+def continued(history: Array, latest: Array) -> Array:
+    """`history` (steps, ..., roots) with one more step. NaN fills in for roots that are new."""
+    longer = np.full((len(history) + 1, *latest.shape), np.nan)
+    longer[:-1, ..., : history.shape[-1]] = history[..., : latest.shape[-1]]
+    longer[-1] = latest
+    return longer
+
+
 @dataclass(frozen=True)
 class Refinement:
     """How far to converge: to about `accuracy` in energy, within `max_iterations` at a time."""

@@ -78,19 +78,22 @@ def observe(
         pair_density = probes @ measured.pair.T
     else:
         pair_density = mesh.evaluate_pairs(measured.pair[0], grid)
-    density = measured.up + measured.down
+    density, turning = measured.up + measured.down, integrals.angular_momentum
+    polarisation = np.sum((measured.up - measured.down) * integrals.overlap).real
     return Observables(
         grid=grid,
         up=mesh.evaluate_pairs(measured.up.real, grid),
         down=mesh.evaluate_pairs(measured.down.real, grid),
         pair_density=pair_density,
         held=held,
-        potential=system.potential(grid_points(grid)),
+        potential=system.potential_in_box(grid_points(grid)),
         kinetic_energy=float(np.sum(density * integrals.kinetic).real),
         external_energy=float(np.sum(density * integrals.external).real),
+        zeeman_energy=0.0 - system.zeeman * round(polarisation) / 2,
+        angular_momentum=0.0 if turning is None else float(np.sum(density * turning).real),
         spin_squared=measured.spin_squared,
         mixed_spin=measured.mixed_spin,
-        rs=wigner_seitz_radius(mesh, density.real, system.electrons),
+        rs=wigner_seitz_radius(mesh, density.real, system.electrons) / system.bohr_radius,
     )
 
 
@@ -100,6 +103,6 @@ def wigner_seitz_radius(mesh: Mesh, density: Array, electrons: int) -> float:
     That mean is the density which an electron finds itself in. Unlike N/volume, it does not depend
     on how much empty box surrounds the molecule.
     """
-    values = mesh.evaluate_pairs(density, [axis.quadrature[0] for axis in mesh.axes])
+    values = mesh.evaluate_pairs(density, mesh.quadrature_grid())
     mean = float(np.sum(density * mesh.integrate_pairs(values))) / electrons
     return 1 / (2 * mean) if mesh.dimension == 1 else 1 / math.sqrt(math.pi * mean)

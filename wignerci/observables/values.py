@@ -12,6 +12,7 @@ class Observables:
     up, down: the spin parts of the density.
     pair_density: in 1D ρ₂(x, x′); in 2D ρ₂(r, r₀), with r₀ = `held`.
     potential: v, for plots.
+    angular_momentum: ⟨L_z⟩ in units of ħ. Without a field the state is real, and this is 0.
     """
 
     grid: tuple[Array, ...]
@@ -22,6 +23,8 @@ class Observables:
     potential: Array
     kinetic_energy: float
     external_energy: float
+    zeeman_energy: float
+    angular_momentum: float
     spin_squared: float
     mixed_spin: bool
     rs: float

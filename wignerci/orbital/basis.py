@@ -90,6 +90,10 @@ class Eigenbasis:
     def irreps(self) -> Array:
         return np.repeat(np.arange(len(self.blocks)), [len(block) for block in self.blocks])
 
+    @property
+    def dtype(self) -> np.dtype:
+        return np.result_type(*(block.dtype for block in self.blocks))
+
     def level_spacing(self, electrons: int) -> float:
         """An energy scale, for use until there is a many-electron energy to take one from."""
         lowest = np.sort(self.energies)[: electrons + 2]
@@ -97,15 +101,15 @@ class Eigenbasis:
 
     def to_mesh(self, coefficients: Array) -> Array:
         """Functions (size, count) in this basis, as coefficients on the mesh."""
-        total = np.zeros_like(coefficients)
+        total = np.zeros(coefficients.shape, self.dtype)
         for irrep, (fold, block) in enumerate(zip(self.mirrors.folds, self.blocks, strict=True)):
             total += fold @ (block @ coefficients[self.irreps == irrep])
         return total
 
     def from_dual(self, integrals: Array) -> Array:
-        """The transpose of `to_mesh`: from the integrals ∫φᵢ f on the mesh, f in this basis."""
+        """The adjoint of `to_mesh`: from the integrals ∫φᵢ f on the mesh, f in this basis."""
         parts = zip(self.mirrors.folds, self.blocks, strict=True)
-        return np.concatenate([block.transposed @ (fold.T @ integrals) for fold, block in parts])
+        return np.concatenate([block.project(fold.T @ integrals) for fold, block in parts])
 
     def arrays(self) -> dict[str, Array]:
         return {"energies": self.energies} | {

@@ -55,7 +55,10 @@ class ContractedSolver(Solver[ContractedState]):
         self.outlook()
         workspace, count = self._workspace, self._ladder.rungs[0]
         random = np.random.default_rng([self._seed, 0])
-        seeds = [classical_orbitals(workspace, count), bare_orbitals(workspace.basis, count)]
+        minimisers = self._problem.minimisers
+        fillings = [minimisers.positions, *(rival[None] for rival in minimisers.rivals)]
+        seeds = [classical_orbitals(workspace, positions, count) for positions in fillings]
+        seeds.append(bare_orbitals(workspace.basis, count))
         quantum = workspace.basis.level_spacing(self._problem.electrons)
         is_last = count in (self._fixed, workspace.size)
         accuracy = self._accuracy(count, 0.0 if is_last else quantum)
@@ -137,8 +140,12 @@ class ContractedSolver(Solver[ContractedState]):
         return Track.of(contractor, contractor.solve(best, accuracy), np.zeros((0, 0)))
 
     def _first_roots(self, sector: Sector) -> int:
-        """On a square, a class without a mirror image holds two kinds of state that do not mix."""
+        """A class may hold two kinds of state that do not mix.
+
+        So does one without a mirror image on a square, and any class of a round dot in a field.
+        """
         two_kinds = self._workspace.mirrors.is_square and sector.degeneracy == 1
+        two_kinds |= self._workspace.dtype.kind == "c"
         return self._problem.most_roots(sector.degeneracy) + two_kinds
 
     def _accuracy(self, count: int, last_gain: float) -> float:

@@ -45,7 +45,12 @@ class Contractor:
 
     def build(self, orbitals: Array, irreps: Array, roots: Roots) -> Contraction:
         engine = self.workspace.engine(irreps, self.sector)
-        return Contraction(engine, orbitals, roots, np.zeros((0, engine.space.layout.dimension)))
+        return Contraction(
+            engine,
+            orbitals,
+            roots,
+            np.zeros((0, engine.space.layout.dimension), self.workspace.dtype),
+        )
 
     def solve(
         self, state: Contraction, accuracy: float, most: int = 0, iterations: int = _MAX_ITERATIONS
@@ -104,7 +109,7 @@ class Contractor:
         larger = self.build(
             np.hstack([state.orbitals, added])[:, order], irreps[order], state.roots
         )
-        vectors = np.zeros((len(state.vectors), larger.vectors.shape[1]))
+        vectors = np.zeros((len(state.vectors), larger.vectors.shape[1]), state.vectors.dtype)
         vectors[:, larger.engine.space.entries_of(state.engine.space, places[:present])] = (
             state.vectors
         )
@@ -114,7 +119,7 @@ class Contractor:
 
         larger = self.relax(larger, accuracy, rounds=1)
         occupations = (
-            self.densities(larger).one_body.diagonal() if len(larger.roots) else 0 * irreps
+            self.densities(larger).one_body.diagonal().real if len(larger.roots) else 0 * irreps
         )
         new = places[present:]
         fullest = new[np.argsort(-occupations[new], kind="stable")[: count - present]]

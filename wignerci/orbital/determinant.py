@@ -40,14 +40,16 @@ class Determinant:
 
     @cached_property
     def pairs(self) -> OrbitalPairs:
-        return OrbitalPairs(np.zeros(self.occupied.shape[1], dtype=np.int64), 1)
+        return OrbitalPairs(
+            np.zeros(self.occupied.shape[1], dtype=np.int64), 1, self.orbitals.dtype
+        )
 
     @cached_property
     def densities(self) -> DensityMatrices:
         total, (i, j) = self.occupied.sum(axis=0), np.indices(self.pairs.row.shape)
         packed = np.zeros(self.pairs.size)
-        np.add.at(packed, self.pairs.index(i, i, j, j), np.outer(total, total) / 2)
-        np.add.at(packed, self.pairs.index(i, j, i, j), -self.occupied.T @ self.occupied / 2)
+        self.pairs.add(packed, (i, i, j, j), np.outer(total, total) / 2)
+        self.pairs.add(packed, (i, j, j, i), -self.occupied.T @ self.occupied / 2)
         return DensityMatrices(np.diag(self.occupied[0]), np.diag(self.occupied[1]), packed)
 
     def by_spin(self) -> tuple[Array, Array]:
@@ -69,7 +71,7 @@ def starts(
     ups = electrons - downs
     bare = workspace.basis.to_mesh(bare_orbitals(workspace.basis, 2 * electrons + 4)[0])
     localised = harmonic_orbitals(problem, problem.minimisers.positions[0], 0)[:, :, 0]
-    localised *= np.linalg.norm(bare[:, 0])
+    localised = localised * np.linalg.norm(bare[:, 0])
 
     guesses = [(bare[:, :ups], bare[:, :downs])]
     for sites in _arrangements(problem, downs, random):

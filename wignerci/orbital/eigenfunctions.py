@@ -33,8 +33,13 @@ class Eigenfunctions:
         return values.reshape(shape)
 
     @property
-    def transposed(self) -> "Eigenfunctions":
-        return Eigenfunctions(tuple(factor.T for factor in self.factors))
+    def dtype(self) -> np.dtype:
+        return self.factors[0].dtype
+
+    def project(self, values: Array) -> Array:
+        """The product with the conjugate transpose."""
+        transposed = Eigenfunctions(tuple(factor.T for factor in self.factors))
+        return (transposed @ values.conj()).conj()
 
 
 def separate(pencil: Pencil, shape: tuple[int, ...]) -> list[Pencil]:

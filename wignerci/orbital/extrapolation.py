@@ -1,9 +1,9 @@
 """The error that is left after some number of orbitals, from the energies on the way there."""
 
 import numpy as np
-from scipy.optimize import brentq
 
 from wignerci.arrays import Array
+from wignerci.extrapolation import fitted_power, steps_to_come
 
 # The error falls as a power of the number of orbitals. Where electrons meet in 2D the power tends
 # to about 1. Any faster fall may still slow down, so the estimate never relies on more than this.
@@ -15,20 +15,12 @@ def remaining(counts: Array, energies: Array) -> tuple[float, float]:
     known = ~np.isnan(energies)
     if known.sum() < 3:
         return np.nan, np.nan
-    sizes, values = counts[known][-3:] / counts[known][-1], energies[known][-3:]
+    sizes, values = counts[known][-3:], energies[known][-3:]
     # A level rises when its orbitals come to serve others too. That says as much about its error.
     earlier, later = abs(np.diff(values))
-
-    def mismatch(power: float) -> float:
-        drops = -np.diff(sizes**-power)
-        return float(earlier * drops[1] / drops[0] - later)
-
-    if mismatch(_SLOWEST) <= 0:
-        power = _SLOWEST
-    elif mismatch(_FASTEST) >= 0:
-        power = _FASTEST
-    else:
-        power = brentq(mismatch, _SLOWEST, _FASTEST)
-    likely, cautious = (later / (sizes[1] ** -p - 1) for p in (power, min(power, _FASTEST_TRUSTED)))
+    power = fitted_power(sizes, values, _SLOWEST, _FASTEST)
+    likely, cautious = (
+        later * steps_to_come(sizes, p) for p in (power, min(power, _FASTEST_TRUSTED))
+    )
     # One step that gains little may just have failed to complete a shell of orbitals.
     return float(likely), float(max(cautious, 0.1 * earlier))

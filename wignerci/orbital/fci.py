@@ -11,6 +11,7 @@ from wignerci.arrays import Array
 from wignerci.counting import count_determinants
 from wignerci.errors import InputError, Stopped, StopReason
 from wignerci.manybody.contest import Entry, judge
+from wignerci.manybody.davidson import search_vectors
 from wignerci.manybody.roots import SURVEY_BELOW, Refinement, Roots, SectorOperator
 from wignerci.manybody.solver import (
     EXACT,
@@ -24,7 +25,7 @@ from wignerci.manybody.solver import (
     under,
 )
 from wignerci.orbital.basis import Eigenbasis
-from wignerci.orbital.engine import Sector, engine_bytes, search_vectors, vector_bytes
+from wignerci.orbital.engine import Sector
 from wignerci.orbital.few_electrons import OneElectron, TwoElectrons, few_electron_bytes
 from wignerci.orbital.pairs import OrbitalIntegrals
 from wignerci.orbital.workspace import Workspace
@@ -97,7 +98,7 @@ class FullSolver(Solver[FullState]):
             Solution(
                 sector,
                 Roots.none_yet(self._problem.most_roots(sector.degeneracy)),
-                np.zeros((0, 0)),
+                np.zeros((0, 0), self._workspace.dtype),
             )
             for sector in self._workspace.sectors
         ]
@@ -210,26 +211,13 @@ class FullSolver(Solver[FullState]):
         return self._bytes([*others, (sector, roots)]) <= self._resources.array_bytes
 
     def _bytes(self, followed: list[tuple[Sector, int]]) -> float:
-        size, electrons, irreps = (
-            self._workspace.size,
-            self._problem.electrons,
-            self._workspace.mirrors.count,
-        )
-        threads = self._resources.threads
-        basis, diagonalising = self._workspace.basis_bytes()
-        vectors = [vector_bytes(size, electrons, sector.spin, irreps) for sector, _ in followed]
+        workspace, size, electrons = self._workspace, self._workspace.size, self._problem.electrons
+        basis, diagonalising = workspace.basis_bytes()
+        vectors = [(workspace.vector_bytes(size, sector.spin), roots) for sector, roots in followed]
         # Before and after a step, or in the state and in the file that is being written.
-        held = 2 * basis + 2 * sum(
-            each * roots for each, (_, roots) in zip(vectors, followed, strict=True)
-        )
-        if electrons <= 2:
-            search = max(
-                each * search_vectors(roots)
-                for each, (_, roots) in zip(vectors, followed, strict=True)
-            )
-            return max(held + search + few_electron_bytes(size, electrons), diagonalising)
-        solving = max(
-            engine_bytes(size, electrons, sector, irreps, roots, threads)
-            for sector, roots in followed
-        )
-        return held + solving + self._workspace.transform.bytes_for(size, irreps)
+        held = 2 * basis + 2 * sum(each * roots for each, roots in vectors)
+        if electrons > 2:
+            return held + max(workspace.engine_bytes(size, s, roots) for s, roots in followed)
+        search = max(each * search_vectors(roots) for each, roots in vectors)
+        matrices = few_electron_bytes(size, electrons, workspace.dtype)
+        return max(held + search + matrices, diagonalising)

@@ -5,18 +5,16 @@ antisymmetric for the triplet. The interaction is a stencil on X, and the rest o
 the one-electron eigenbasis.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 
 from wignerci.arrays import Array
 from wignerci.fem.integrals import Integrals
+from wignerci.fem.stencil import Stencil
 from wignerci.manybody.solver import Measurement
 from wignerci.orbital.basis import Eigenbasis
 from wignerci.orbital.engine import Sector
 from wignerci.orbital.preconditioner import DiagonalPreconditioner
-from wignerci.runtime.compilation import kernel
 from wignerci.runtime.resources import Resources, slices
 
 _ROWS_AT_ONCE = 16
@@ -34,10 +32,13 @@ class OneElectron(DiagonalPreconditioner):
         np.multiply(vectors, self._basis.energies[self._members], out=h_vectors)
 
     def measure(self, vector: Array, probes: sparse.csr_array) -> Measurement:
-        coefficients, neighbours = np.zeros((self._mesh.size, 1)), self._mesh.neighbours
+        coefficients, neighbours = (
+            np.zeros((self._mesh.size, 1), vector.dtype),
+            self._mesh.neighbours,
+        )
         coefficients[self._members, 0] = vector
         orbital = self._basis.to_mesh(coefficients)[:, 0]
-        up = orbital[:, None] * orbital[neighbours] * (neighbours >= 0)
+        up = orbital.conj()[:, None] * orbital[neighbours] * (neighbours >= 0)
         return Measurement(up, 0 * up, np.zeros(probes.shape), 0.75)
 
 
@@ -56,6 +57,7 @@ class TwoElectrons(DiagonalPreconditioner):
         resources: Resources,
     ) -> None:
         self._integrals, self._basis, self._resources = integrals, basis, resources
+        self._stencil = Stencil(integrals, basis.mirrors.representatives)
         self._spin, self._sign = sector.spin, 1.0 if sector.spin == 0 else -1.0
         irreps = range(basis.mirrors.count)
         self._couples = [(a, a ^ sector.irrep) for a in irreps if a <= a ^ sector.irrep]
@@ -78,9 +80,11 @@ class TwoElectrons(DiagonalPreconditioner):
         mesh, neighbours = self._integrals.mesh, self._integrals.mesh.neighbours
         matrix, real = self._on_mesh(vector, np.arange(mesh.size)), neighbours >= 0
         overlap = mesh.matrix(self._integrals.overlap)
-        each = np.zeros(neighbours.shape)
+        each = np.zeros(neighbours.shape, vector.dtype)
         for rows in slices(mesh.size, _ROWS_AT_ONCE):
-            each[rows] = np.einsum("ki,isk->is", overlap @ matrix[rows].T, matrix[neighbours[rows]])
+            each[rows] = np.einsum(
+                "ki,isk->is", overlap @ matrix[rows].conj().T, matrix[neighbours[rows]]
+            )
         each *= real
 
         pair = np.zeros(probes.shape)
@@ -89,7 +93,7 @@ class TwoElectrons(DiagonalPreconditioner):
             first, second = matrix[index // mesh.slots], matrix[neighbours.flat[index]]
             where = slice(by_pair.indptr[index], by_pair.indptr[index + 1])
             pair[by_pair.indices[where]] += np.outer(
-                by_pair.data[where], first[:, None] * second[neighbours] * real
+                by_pair.data[where], (first.conj()[:, None] * second[neighbours]).real * real
             )
         spin = self._spin
         return Measurement((1 + spin) * each, (1 - spin) * each, pair, spin * (spin + 1))
@@ -100,7 +104,7 @@ class TwoElectrons(DiagonalPreconditioner):
 
         def transform(number: int) -> Array:
             (a, b), mask = self._couples[number], self._masks[number]
-            block = np.zeros(mask.shape)
+            block = np.zeros(mask.shape, vector.dtype)
             block[mask] = vector[self._edges[number] : self._edges[number + 1]] / np.sqrt(2)
             if a == b:
                 block += self._sign * block.T
@@ -115,7 +119,7 @@ class TwoElectrons(DiagonalPreconditioner):
             if a != b:
                 folded[b, a] = self._sign * block.T
         unfold = sparse.hstack([folds[b] for _, b in folded], format="csr")
-        matrix = np.empty((len(nodes), self._integrals.mesh.size))
+        matrix = np.empty((len(nodes), self._integrals.mesh.size), vector.dtype)
 
         def fill(rows: slice) -> None:
             halves = np.hstack([folds[a][nodes[rows]] @ block for (a, _), block in folded.items()])
@@ -127,35 +131,15 @@ class TwoElectrons(DiagonalPreconditioner):
 
     def _interact(self, vector: Array) -> Array:
         """Symmetry fixes the result from its rows on one node of each orbit."""
-        integrals, blocks, mirrors = self._integrals, self._basis.blocks, self._basis.mirrors
-        neighbours, nodes, two_body = (
-            integrals.mesh.neighbours,
-            mirrors.representatives,
-            integrals.two_body,
-        )
-        # An empty slot has no overlap, so it may point at any node.
-        reach = np.where(neighbours >= 0, neighbours, neighbours.max(axis=1, keepdims=True))
-        needed, rows_reached = np.unique(reach[nodes], return_inverse=True)
-        source, result = self._on_mesh(vector, needed), np.empty((len(nodes), len(neighbours)))
-        rows_reached = rows_reached.reshape(len(nodes), -1)
-        columns = _Side(
-            reach.astype(np.uint32), integrals.overlap, two_body.right.astype(np.uint32)
-        )
-
-        def fill(part: slice) -> None:
-            rows = _Side(
-                rows_reached[part], integrals.overlap[nodes[part]], two_body.left[nodes[part]]
-            )
-            _stencil(rows, columns, two_body.table, source, result[part])
-
-        self._resources.map(fill, slices(len(nodes), _ROWS_AT_ONCE))
+        blocks, mirrors, nodes = self._basis.blocks, self._basis.mirrors, self._stencil.nodes
+        result = self._stencil.apply(self._on_mesh(vector, self._stencil.reached), self._resources)
 
         def transform(number: int) -> Array:
             a, b = self._couples[number]
             on_nodes = mirrors.folds[a][nodes]
             on_nodes.data = 1 / on_nodes.data
             folded = on_nodes.T @ (result @ mirrors.folds[b])
-            block = blocks[a].transposed @ (blocks[b].transposed @ folded.T).T
+            block = blocks[a].project(blocks[b].project(folded.T).T)
             if a == b:
                 block[np.diag_indices_from(block)] /= np.sqrt(2)
             return np.sqrt(2) * block[self._masks[number]]
@@ -163,31 +147,6 @@ class TwoElectrons(DiagonalPreconditioner):
         return np.concatenate(self._resources.map(transform, range(len(self._couples))))
 
 
-def few_electron_bytes(size: int, electrons: int) -> int:
-    """Beside the vectors: X itself, which is formed once to be measured, and its folded blocks."""
-    return 0 if electrons == 1 else 8 * 3 * size**2
-
-
-class _Side(NamedTuple):
-    """One electron's pairs: where each reads X, its overlap, and its offset into the table."""
-
-    source: Array
-    overlap: Array
-    offset: Array
-
-
-@kernel
-def _stencil(rows: _Side, columns: _Side, table: Array, source: Array, result: Array) -> None:
-    """result[i, k] = Σ (ij|km) X[j, m], over the neighbours j of i and m of k."""
-    slots = rows.source.shape[1]
-    for i in range(result.shape[0]):
-        for k in range(result.shape[1]):
-            result[i, k] = 0
-        for slot in range(slots):
-            j, left = np.uint32(rows.source[i, slot]), np.uint32(rows.offset[i, slot])
-            for k in range(result.shape[1] if rows.overlap[i, slot] != 0 else 0):
-                total = source.dtype.type(0)
-                for other in range(slots):
-                    integral = columns.overlap[k, other] * table[left + columns.offset[k, other]]
-                    total += integral * source[j, columns.source[k, other]]
-                result[i, k] += rows.overlap[i, slot] * total
+def few_electron_bytes(size: int, electrons: int, dtype: np.dtype) -> int:
+    """Beside the vectors: X, its folded blocks, and the stencil's own copy and result."""
+    return 0 if electrons == 1 else dtype.itemsize * 4 * size**2

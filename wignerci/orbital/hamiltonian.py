@@ -25,7 +25,8 @@ class SpaceOperator(DiagonalPreconditioner):
         super().__init__(space.layout.spread(_diagonal(space, integrals, resources)), quantum)
         self._space, self._strings, self._resources = space, strings, resources
         self._matrices = resources.map(
-            lambda block: _pair_operator(integrals, block, space.electrons), integrals.pairs.blocks
+            lambda block: _pair_operator(integrals, block, space.electrons),
+            integrals.pairs.placements,
         )
 
     def apply(self, vectors: Array, h_vectors: Array, s_vectors: Array) -> None:
@@ -65,7 +66,7 @@ def _pair_operator(
 
     Its sum over the pairs of electrons is H.
     """
-    direct, exchange = (integrals.two_body[index] for index in integrals.pairs.scattering(block))
+    direct, exchange = map(integrals.read, block.scattering())
     h, p, q = integrals.one_body / (electrons - 1), block.first[:, None], block.second[:, None]
     for matrix, r, s in (
         (direct, block.first, block.second),
@@ -78,12 +79,11 @@ def _pair_operator(
 
 def _diagonal(space: Space, integrals: OrbitalIntegrals, resources: Resources) -> Array:
     """The energy of each configuration, with the exchange of an average pair of its spins."""
-    n, pairs = space.electrons, integrals.pairs
-    q = np.arange(len(integrals.one_body))
+    n, q = space.electrons, np.arange(len(integrals.one_body))
     p = q[:, None]
-    coulomb, exchange = integrals.two_body.take([pairs.index(p, p, q, q), pairs.index(p, q, p, q)])
+    coulomb, exchange = integrals.read((p, p, q, q)).real, integrals.read((p, q, q, p)).real
     parallel = (space.spin * (space.spin + 1) - n * (4 - n) / 4) / (n * (n - 1) / 2)
-    h = integrals.one_body.diagonal()
+    h = integrals.one_body.diagonal().real
     energies = coulomb - parallel * exchange * (p != q) + (h[p] + h[q]) / (n - 1)
 
     def add_up(part: slice) -> Array:

@@ -92,7 +92,9 @@ class HartreeFockSolver(Solver[MeanFieldState]):
     def measure(self, state: MeanFieldState, level: Level, probes: sparse.csr_array) -> Measurement:
         best = state.determinants[0]
         up, down = best.by_spin()
-        unpaired = down.shape[1] - np.sum((up.T @ (self._workspace.transform.overlap @ down)) ** 2)
+        unpaired = down.shape[1] - np.sum(
+            abs(up.conj().T @ (self._workspace.transform.overlap @ down)) ** 2
+        )
         spin_squared = best.sz * (best.sz + 1) + float(unpaired)
         found = self._workspace.transform.measure(
             best.orbitals, best.pairs, best.densities, spin_squared, probes
@@ -139,6 +141,6 @@ class HartreeFockSolver(Solver[MeanFieldState]):
             Effort(evaluations),
         )
         error = max(found.gain, found.promise, float(np.spacing(abs(found.energy))))
-        return replace(
-            determinant, orbitals=basis.to_mesh(found.orbitals), energy=found.energy, error=error
-        )
+        energy = found.energy + self._problem.zeeman_energy(determinant.sz)
+        orbitals = basis.to_mesh(found.orbitals)
+        return replace(determinant, orbitals=orbitals, energy=energy, error=error)

@@ -2,7 +2,7 @@
 
 from wignerci.counting import count_levels
 from wignerci.errors import Stopped, StopReason
-from wignerci.orbital.engine import Sector, engine_bytes, vector_bytes
+from wignerci.orbital.engine import Sector
 from wignerci.orbital.workspace import Workspace
 
 # Each step has this many times the orbitals of the last, which is about one more shell in 2D.
@@ -53,19 +53,8 @@ class Ladder:
 
     def bytes(self, count: int, followed: Followed, spare: int = 0) -> float:
         workspace = self._workspace
-        electrons, irreps, threads = (
-            workspace.problem.electrons,
-            workspace.mirrors.count,
-            workspace.resources.threads,
-        )
         basis, diagonalising = workspace.basis_bytes()
-        tried = min(count + spare * irreps, workspace.size)
-        held = sum(
-            2 * roots * vector_bytes(count, electrons, s.spin, irreps) for s, roots in followed
-        )
-        solving = max(
-            engine_bytes(tried, electrons, s, irreps, roots, threads) for s, roots in followed
-        )
-        return max(
-            basis + held + solving + workspace.transform.bytes_for(tried, irreps), diagonalising
-        )
+        tried = min(count + spare * workspace.mirrors.count, workspace.size)
+        held = sum(2 * roots * workspace.vector_bytes(count, s.spin) for s, roots in followed)
+        solving = max(workspace.engine_bytes(tried, s, roots) for s, roots in followed)
+        return max(basis + held + solving, diagonalising)

@@ -56,28 +56,29 @@ def optimise(
     quantum: float,
     effort: Effort,
 ) -> Optimised:
-    """Preconditioned L-BFGS on Y, for the orbitals Y(YᵀY)^(−1/2), in the eigenbasis."""
+    """Preconditioned L-BFGS on Y, for the orbitals Y(Y†Y)^(−1/2), in the eigenbasis."""
     basis, transform = workspace.basis, workspace.transform
     related = freedom.families[:, None] == freedom.families
 
     def energy_and_gradient(trial: Array) -> tuple[float, Array, Array]:
-        values, vectors = np.linalg.eigh(trial.T @ trial * related)
+        values, vectors = np.linalg.eigh(_dot(trial, trial) * related)
         roots = np.sqrt(values)
-        inverse_root = vectors / roots @ vectors.T
+        inverse_root = vectors / roots @ vectors.conj().T
         orthonormal = trial @ inverse_root * freedom.allowed
         energy, gradient = transform.energy_and_gradient(
             basis.to_mesh(orthonormal), pairs, densities
         )
         gradient = basis.from_dual(gradient) * freedom.allowed
-        inner = vectors.T @ (trial.T @ gradient * related) @ vectors
-        inner = (inner + inner.T) / (np.outer(roots, roots) * (roots[:, None] + roots))
-        return energy, gradient @ inverse_root - trial @ (vectors @ inner @ vectors.T), orthonormal
+        inner = _dot(vectors, _dot(trial, gradient) * related) @ vectors
+        inner = (inner + inner.conj().T) / (np.outer(roots, roots) * (roots[:, None] + roots))
+        gradient = gradient @ inverse_root - trial @ (vectors @ inner @ vectors.conj().T)
+        return energy, gradient, orthonormal
 
     start_energy, raw = transform.energy_and_gradient(basis.to_mesh(orbitals), pairs, densities)
     raw = basis.from_dual(raw) * freedom.allowed
-    fock = orbitals.T @ raw / 2 * related
+    fock = _dot(orbitals, raw) / 2 * related
     scaling = _Scaling(basis, orbitals, fock, densities.one_body * related, freedom, quantum)
-    slope = scaling.transposed(raw - orbitals @ (fock + fock.T))
+    slope = scaling.transposed(raw - orbitals @ (fock + fock.conj().T))
     # L-BFGS first tries a step of length 1, so that is made the length of the Newton step.
     length = float(np.linalg.norm(slope))
     best = Optimised(orbitals, start_energy, 0.0, length**2 / 2)
@@ -87,16 +88,16 @@ def optimise(
     def objective(step: Array) -> tuple[float, Array]:
         nonlocal best
         if not step.any():
-            return 0.0, slope.ravel() / length
+            return 0.0, _as_real(slope) / length
         energy, gradient, orthonormal = energy_and_gradient(
-            orbitals + scaling.direct(length * step.reshape(orbitals.shape))
+            orbitals + scaling.direct(length * step.view(orbitals.dtype).reshape(orbitals.shape))
         )
         gradient = scaling.transposed(gradient)
         if energy < best.energy:
             best = Optimised(
-                orthonormal, energy, start_energy - energy, float(np.sum(gradient**2)) / 2
+                orthonormal, energy, start_energy - energy, float(np.sum(abs(gradient) ** 2)) / 2
             )
-        return (energy - start_energy) / length**2, gradient.ravel() / length
+        return (energy - start_energy) / length**2, _as_real(gradient) / length
 
     def stop_if_done(_: Array) -> None:
         if best.promise < effort.share_left * best.gain:
@@ -104,9 +105,18 @@ def optimise(
 
     most = effort.evaluations
     options = {"maxfun": most, "maxcor": min(_MEMORY, most), "maxls": 8, "ftol": 0, "gtol": 1e-3}
-    start = np.zeros(orbitals.size)
+    start = np.zeros_like(_as_real(orbitals))
     minimize(objective, start, jac=True, method="L-BFGS-B", callback=stop_if_done, options=options)
     return best
+
+
+def _dot(left: Array, right: Array) -> Array:
+    return left.conj().T @ right
+
+
+def _as_real(values: Array) -> Array:
+    """Flattened, with real and imaginary parts in turn."""
+    return values.ravel().view(float)
 
 
 class _Scaling:
@@ -132,17 +142,17 @@ class _Scaling:
             square = np.ix_(members, members)
             occupations[members], self._natural[square] = np.linalg.eigh(one_body[square])
         occupations = np.maximum(occupations, _LEAST_OCCUPATION)
-        removal = np.einsum("ia,ij,ja->a", self._natural, fock, self._natural) / occupations
+        removal = _dot(self._natural, fock @ self._natural).diagonal().real / occupations
         left_behind = np.maximum(removal[occupations > 0.1 * occupations.max()].max() - removal, 0)
         excitation = basis.energies[:, None] - basis.energies.min() + left_behind + quantum
         self._factors = freedom.allowed / np.sqrt(2 * occupations * excitation)
         self._orbitals, self._mixing = orbitals, freedom.mixing
 
     def direct(self, step: Array) -> Array:
-        return self._outward((step * self._factors) @ self._natural.T)
+        return self._outward((step * self._factors) @ self._natural.conj().T)
 
     def transposed(self, gradient: Array) -> Array:
         return self._outward(gradient) @ self._natural * self._factors
 
     def _outward(self, change: Array) -> Array:
-        return change if self._mixing else change - self._orbitals @ (self._orbitals.T @ change)
+        return change if self._mixing else change - self._orbitals @ _dot(self._orbitals, change)

@@ -25,14 +25,14 @@ def harmonic_orbitals(problem: Problem, configuration: Array, degree: int) -> Ar
     """(nodes, N, functions): each electron's natural orbitals in the harmonic ground state.
 
     They are Hermite functions about its classical position, scaled by the roots of their
-    occupations.
+    occupations. In a field they carry the phase that cancels A there.
     """
     mesh = problem.integrals.mesh
     spacing = max(axis.spacing for axis in mesh.axes)
     powers = np.array(
         [p for p in itertools.product(range(degree + 1), repeat=mesh.dimension) if sum(p) <= degree]
     )
-    orbitals = np.empty((mesh.size, len(configuration), len(powers)))
+    orbitals = np.empty((mesh.size, len(configuration), len(powers)), problem.integrals.dtype)
     for k, (position, momentum) in enumerate(
         zip(*zero_point_motion(problem.system, configuration), strict=True)
     ):
@@ -48,13 +48,15 @@ def harmonic_orbitals(problem: Problem, configuration: Array, degree: int) -> Ar
             * np.sqrt((ratio / 2) ** powers / factorial(powers))
         )
         orbitals[:, k] = factors.prod(axis=2)
+        if field := problem.system.magnetic:
+            away = configuration[k] - problem.minimisers.centre
+            orbitals[:, k] *= np.exp(0.5j * field * mesh.points @ [away[1], -away[0]])[:, None]
     return orbitals / np.linalg.norm(orbitals[:, :, :1], axis=0)
 
 
-def classical_orbitals(workspace: Workspace, count: int) -> tuple[Array, Array]:
-    """Natural orbitals of the harmonic ground state, averaged over the minimisers, with irreps."""
+def classical_orbitals(workspace: Workspace, positions: Array, count: int) -> tuple[Array, Array]:
+    """Natural orbitals of the harmonic ground state, averaged over `positions`, with irreps."""
     problem, basis = workspace.problem, workspace.basis
-    positions = problem.minimisers.positions
     chosen = positions[:: -(-len(positions) // _MOST_MINIMISERS)]
     functions = np.hstack(
         [
@@ -68,7 +70,9 @@ def classical_orbitals(workspace: Workspace, count: int) -> tuple[Array, Array]:
 def bare_orbitals(basis: Eigenbasis, count: int) -> tuple[Array, Array]:
     """The lowest one-electron eigenfunctions, and their irreps."""
     lowest = np.argsort(basis.energies, kind="stable")[:count]
-    return (np.arange(len(basis.energies))[:, None] == lowest).astype(float), basis.irreps[lowest]
+    return (np.arange(len(basis.energies))[:, None] == lowest).astype(basis.dtype), basis.irreps[
+        lowest
+    ]
 
 
 def further_orbitals(
@@ -92,7 +96,7 @@ def _leading_directions(
     basis: Eigenbasis, functions: Array, taken: Array, count: int, spare: int = 0
 ) -> tuple[Array, Array]:
     """The directions outside `taken`, each of one irrep, along which `functions` are largest."""
-    functions = functions - taken @ (taken.T @ functions)
+    functions = functions - taken @ (taken.conj().T @ functions)
     bare = bare_orbitals(basis, 2 * (taken.shape[1] + count + spare * len(basis.blocks)))[0]
     bare *= (
         _BACKGROUND * (abs(functions).max() + _BACKGROUND) / np.arange(1, bare.shape[1] + 1) ** 0.5
@@ -103,12 +107,12 @@ def _leading_directions(
     for irrep in range(len(basis.blocks)):
         members = basis.irreps == irrep
         own = taken[members][:, abs(taken[members]).sum(axis=0) > 0.5]
-        part = functions[members] - own @ (own.T @ functions[members])
+        part = functions[members] - own @ (own.conj().T @ functions[members])
         vectors, values, _ = np.linalg.svd(part, full_matrices=False)
         # Orthogonalising again keeps weak directions clear of the rounding in the strong ones.
         size = min(count + spare, len(values), len(part) - own.shape[1])
         vectors = np.linalg.qr(np.hstack([own, vectors[:, :size]]))[0][:, own.shape[1] :]
-        directions.append(np.zeros((len(members), size)))
+        directions.append(np.zeros((len(members), size), basis.dtype))
         directions[-1][members] = vectors
         weights.append(values[:size])
         irreps.append(np.full(size, irrep))

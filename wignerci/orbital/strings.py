@@ -62,7 +62,7 @@ class Recoupling(NamedTuple):
 class Strings:
     def __init__(self, space: Space, pairs: OrbitalPairs) -> None:
         self._ranks, self._row_of_rank = space.ranks, space.row_of_rank
-        self._spins = _recoupling(space.electrons, space.spin)
+        self._spins = _recoupling(space.electrons, space.spin, pairs.dtype)
         self.width = space.spins.size
         self.batches = list(self._batches(space, pairs))
 
@@ -86,7 +86,7 @@ class Strings:
         _scatter(links, self._spins, parts[0].ravel(), parts[1].ravel(), amplitudes)
 
     def _batches(self, space: Space, pairs: OrbitalPairs) -> Iterator[Batch]:
-        for irrep, block in enumerate(pairs.blocks):
+        for irrep, block in enumerate(pairs.placements):
             strings = sorted_tuples(
                 space.irreps, space.electrons - 2, space.irrep ^ irrep, space.max_doubles
             )
@@ -97,10 +97,10 @@ class Strings:
 
 
 @cache
-def _recoupling(electrons: int, spin: float) -> Recoupling:
+def _recoupling(electrons: int, spin: float, dtype: np.dtype) -> Recoupling:
     spins, last = total_spin_basis(electrons, spin, spin), electrons - 1
     parities, by_parity = np.linalg.eigh(spins.swap(last - 1, last))
-    matrices = np.zeros((last**2, spins.size, spins.size))
+    matrices = np.zeros((last**2, spins.size, spins.size), dtype)
     for a in range(last):
         for b in range(a, last):
             places = [*range(a), last - 1, *range(a, b), last, *range(b, last - 1)]

@@ -9,7 +9,7 @@ from wignerci.arrays import Array
 from wignerci.counting import count_determinants
 from wignerci.manybody.contest import Entry, cutoff_energy, judge
 from wignerci.manybody.problem import Problem
-from wignerci.manybody.roots import Roots
+from wignerci.manybody.roots import Roots, continued
 from wignerci.manybody.solver import Standing, join_sectors
 from wignerci.orbital.contraction import Contraction, Contractor
 from wignerci.orbital.engine import Sector
@@ -37,9 +37,7 @@ class Track:
     @staticmethod
     def of(contractor: Contractor, found: Contraction, earlier: Array) -> "Track":
         """The outcome of a step, after the `earlier` history."""
-        history = np.full((len(earlier) + 1, len(found.roots)), np.nan)
-        history[:-1, : earlier.shape[1]] = earlier[:, : len(found.roots)]
-        history[-1] = found.roots.energies
+        history = continued(earlier, found.roots.energies)
         orbitals = contractor.workspace.basis.to_mesh(found.orbitals)
         return Track(contractor.sector, found.roots, orbitals, found.irreps, found.vectors, history)
 
@@ -91,7 +89,7 @@ def assess(problem: Problem, counts: Array, cutoffs: Array, tracks: list[Track])
     """The state after a step. `cutoffs` does not have that step's entry yet."""
     complete = counts[-1] == problem.integrals.mesh.size
     entries = [Entry(track.sector.spin, track.sector.degeneracy, track.roots) for track in tracks]
-    cutoffs = np.append(cutoffs, cutoff_energy(entries, problem.states))
+    cutoffs = np.append(cutoffs, cutoff_energy(entries, problem, problem.states))
     if not complete:
         for number, track in enumerate(tracks):
             errors = np.array([remaining(counts, energies)[1] for energies in track.history.T])
@@ -108,7 +106,8 @@ def assess(problem: Problem, counts: Array, cutoffs: Array, tracks: list[Track])
     survivors = [
         t.keeping(kept) for t, kept in zip(tracks, verdict.kept, strict=True) if kept is not None
     ]
-    lowest = survivors[verdict.levels[0].sector].history[:, 0]
+    leader = survivors[verdict.levels[0].sector]
+    lowest = leader.history[:, 0] + problem.zeeman_energy(leader.sector.spin)
     standing = Standing(
         levels=verdict.levels,
         error=verdict.error,

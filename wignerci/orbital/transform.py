@@ -7,7 +7,13 @@ from wignerci.arrays import Array
 from wignerci.fem.convolution import Convolution
 from wignerci.fem.integrals import Integrals
 from wignerci.manybody.solver import Measurement
-from wignerci.orbital.pairs import DensityMatrices, OrbitalIntegrals, OrbitalPairs, PairBlock
+from wignerci.orbital.pairs import (
+    DensityMatrices,
+    OrbitalIntegrals,
+    OrbitalPairs,
+    PairBlock,
+    block_length,
+)
 from wignerci.runtime.resources import Resources, slices
 
 # Pair densities are handled in batches of about this many numbers, which stay in the cache.
@@ -33,11 +39,11 @@ class Transform:
 
         def fill(piece: tuple[PairBlock, slice]) -> None:
             block, part = piece
-            charges = self._charges(orbitals, block, part)
+            charges = self._charges(orbitals, pairs, block, part)
             block.matrix(two_body)[part] = charges.T @ potentials[:, : len(block.first)]
 
         self._resources.map(fill, self._pieces(pairs))
-        return OrbitalIntegrals(pairs, orbitals.T @ (self.one_body @ orbitals), two_body)
+        return OrbitalIntegrals(pairs, orbitals.conj().T @ (self.one_body @ orbitals), two_body)
 
     def energy_and_gradient(
         self, orbitals: Array, pairs: OrbitalPairs, densities: DensityMatrices
@@ -54,10 +60,13 @@ class Transform:
             force = potentials[:, : len(weights)] @ (weights[part].T + weights[:, part])
             force = (self._scatter @ force).reshape(*neighbours.shape, -1)
             total = np.zeros_like(orbitals)
-            for own, other in ((block.first, block.second), (block.second, block.first)):
+            for own, other, phase in (
+                (block.first, block.second, pairs.phase),
+                (block.second, block.first, np.conj(pairs.phase)),
+            ):
                 reached = orbitals.take(other[part], axis=1).take(neighbours, axis=0)
                 pulled = np.einsum("isk,isk->ik", force, reached)
-                total += pulled @ np.eye(orbitals.shape[1])[own[part]]
+                total += pulled @ (phase * np.eye(orbitals.shape[1])[own[part]])
             return total
 
         gradient = 2 * (self.one_body @ orbitals) @ densities.one_body
@@ -66,7 +75,7 @@ class Transform:
             two_body_gradient += sum(self._resources.map(pull, pieces[wave]))
         # The two parts are of degree 2 and 4 in the orbitals, so their gradients give their values.
         energy = np.vdot(orbitals, gradient) / 2 + np.vdot(orbitals, two_body_gradient) / 4
-        return float(energy), gradient + two_body_gradient
+        return float(energy.real), gradient + two_body_gradient
 
     def measure(
         self,
@@ -82,31 +91,40 @@ class Transform:
             parts, weights = slices(len(block.first), self._batch), block.matrix(densities.pair)
             if not parts:
                 continue
-            probed = np.hstack([probes @ self._products(orbitals, block, part) for part in parts])
+            probed = np.hstack(
+                [probes @ self._products(orbitals, pairs, block, part) for part in parts]
+            )
             conditional = (probed @ weights + probed @ weights.T) / 2
             for part in parts:
-                pair += conditional[:, part] @ self._products(orbitals, block, part).T
+                pair += conditional[:, part] @ self._products(orbitals, pairs, block, part).T
         up, down = (
-            np.einsum("ik,isk->is", orbitals @ matrix, orbitals[neighbours]) * (neighbours >= 0)
+            np.einsum("ik,isk->is", (orbitals @ matrix).conj(), orbitals[neighbours])
+            * (neighbours >= 0)
             for matrix in (densities.up, densities.down)
         )
         return Measurement(up, down, pair, spin_squared)
 
     def bytes_for(self, orbitals: int, irreps: int) -> int:
         """The peak of any method here, beside the packed arrays."""
-        block = orbitals * (orbitals + 1) // 2 // irreps + orbitals
+        block = block_length(orbitals, irreps, self.one_body.dtype)
         batches = 16 * self._resources.threads * self._batch * self._mesh.neighbours.size
         gradients = (2 * self._mesh.slots + _PIECES_AT_ONCE) * orbitals * self._mesh.size
-        return 8 * (2 * self._convolution.cells * block + batches + gradients)
+        return 16 * self._convolution.cells * block + self.one_body.dtype.itemsize * (
+            batches + gradients
+        )
 
-    def _products(self, orbitals: Array, block: PairBlock, part: slice) -> Array:
-        """(size·slots, pairs): the product of each pair of orbitals, as a flattened pair array."""
+    def _products(
+        self, orbitals: Array, pairs: OrbitalPairs, block: PairBlock, part: slice
+    ) -> Array:
+        """(size·slots, pairs): the function f of each pair of orbitals, as a flattened pair array."""
         products = orbitals.take(block.second[part], axis=1).take(self._mesh.neighbours, axis=0)
-        products *= orbitals.take(block.first[part], axis=1)[:, None]
-        return products.reshape(self._mesh.neighbours.size, -1)
+        products *= pairs.phase * orbitals.take(block.first[part], axis=1).conj()[:, None]
+        return products.real.reshape(self._mesh.neighbours.size, -1)
 
-    def _charges(self, orbitals: Array, block: PairBlock, part: slice) -> Array:
-        return self._convolution.gather @ self._products(orbitals, block, part)
+    def _charges(
+        self, orbitals: Array, pairs: OrbitalPairs, block: PairBlock, part: slice
+    ) -> Array:
+        return self._convolution.gather @ self._products(orbitals, pairs, block, part)
 
     def _potentials(self, orbitals: Array, pairs: OrbitalPairs) -> Array:
         """(cells, k): the potential of the k-th product of orbitals, summed over the blocks.
@@ -120,7 +138,7 @@ class Transform:
             charges = np.zeros((len(potentials), part.stop - part.start))
             for block in pairs.blocks:
                 if count := len(block.first[part]):
-                    charges[:, :count] += self._charges(orbitals, block, part)
+                    charges[:, :count] += self._charges(orbitals, pairs, block, part)
             potentials[:, part] = self._convolution.potentials(charges)
 
         self._resources.map(fill, self._resources.shares(longest, self._batch))

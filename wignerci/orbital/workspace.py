@@ -1,16 +1,24 @@
 """What every orbital method works with."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from wignerci.arrays import Array
+from wignerci.counting import count_levels
+from wignerci.manybody.davidson import search_vectors
 from wignerci.manybody.problem import Problem
 from wignerci.orbital.basis import Eigenbasis, Mirrors, eigenbasis, eigenbasis_bytes, folded_pencils
 from wignerci.orbital.eigenfunctions import Pencil
 from wignerci.orbital.engine import Engine, Sector
-from wignerci.orbital.pairs import OrbitalPairs
+from wignerci.orbital.pairs import OrbitalPairs, block_length
 from wignerci.orbital.transform import Transform
 from wignerci.runtime.resources import Resources
+
+# Ranks and rows are 32-bit numbers.
+_MOST_TUPLES = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,10 @@ class Workspace:
     @property
     def size(self) -> int:
         return self.problem.integrals.mesh.size
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.problem.integrals.dtype
 
     @cached_property
     def mirrors(self) -> Mirrors:
@@ -49,10 +61,34 @@ class Workspace:
     def basis_bytes(self) -> tuple[int, int]:
         return eigenbasis_bytes(self._pencils, self.resources.threads)
 
+    def vector_bytes(self, orbitals: int, spin: float) -> int:
+        """Classes are nearly equal in size; the spare 10% covers the largest."""
+        levels = count_levels(orbitals, self.problem.electrons, spin)
+        return self.dtype.itemsize * (levels * 11 // (10 * self.mirrors.count) + 1)
+
+    def engine_bytes(self, orbitals: int, sector: Sector, roots: int) -> float:
+        """The peak memory of solving one sector, with its integrals and density matrices."""
+        electrons, irreps, threads = (
+            self.problem.electrons,
+            self.mirrors.count,
+            self.resources.threads,
+        )
+        tuples, number = math.comb(orbitals + electrons - 1, electrons), self.dtype.itemsize
+        each_row = 2 * electrons + 40 + number * sector.width(electrons) * (threads + 1)
+        block = block_length(orbitals, irreps, self.dtype) ** 2
+        needed = (
+            4 * tuples
+            + tuples // irreps * each_row
+            + search_vectors(roots) * self.vector_bytes(orbitals, sector.spin)
+            + 8 * block * (4 * irreps + 7 * min(threads, irreps) + 3 * threads)
+            + self.transform.bytes_for(orbitals, irreps)
+        )
+        return float(needed) if tuples <= _MOST_TUPLES else max(float(needed), 2.0**40)
+
     def from_mesh(self, orbitals: Array) -> Array:
         """The inverse of `basis.to_mesh`. States are saved on the mesh, where signs are fixed."""
         return self.basis.from_dual(self.transform.overlap @ orbitals)
 
     def engine(self, irreps: Array, sector: Sector) -> Engine:
-        pairs = OrbitalPairs(irreps, self.mirrors.count)
+        pairs = OrbitalPairs(irreps, self.mirrors.count, self.dtype)
         return Engine(pairs, self.problem.electrons, sector, self.resources)

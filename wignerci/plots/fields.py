@@ -8,18 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wignerci.arrays import Array
-from wignerci.plots.style import CLASSICAL_COLOUR, LENGTH, labels, panels, title
+from wignerci.plots.style import MARKER, labels, panels, title
 from wignerci.plots.view import View
 
 # Maps show where the density is above this share of its peak, with a margin around it.
 _VISIBLE, _MARGIN = 1e-3, 0.1
-_MARKER: dict[str, Any] = {
-    "color": CLASSICAL_COLOUR,
-    "edgecolor": "white",
-    "linewidth": 0.6,
-    "s": 36,
-    "zorder": 4,
-}
 
 
 def density(views: Sequence[View]) -> Figure:
@@ -27,7 +20,7 @@ def density(views: Sequence[View]) -> Figure:
     groups: dict[object, list[int]] = {}
     for index, view in enumerate(views):
         spec = view.result.spec
-        shared = repr((spec.system.electrons, spec.potential, spec.interaction))
+        shared = repr((spec.system.electrons, spec.material, spec.potential, spec.interaction))
         groups.setdefault(shared if spec.system.dimension == 1 else index, []).append(index)
     only_wires = all(view.result.spec.system.dimension == 1 for view in views)
     figure, axes = panels(len(groups), *((6.0, 4.0) if only_wires else ()))
@@ -37,9 +30,9 @@ def density(views: Sequence[View]) -> Figure:
         if first.result.spec.system.dimension == 1:
             _wire_densities(panel, [(views[index], names[index]) for index in members])
         else:
-            _map(panel, first, first.observables.density, rf"$\rho$ ({LENGTH}$^{{-2}}$)")
+            _map(panel, first, first.observables.density, rf"$\rho$ ({first.length}$^{{-2}}$)")
             _potential_contours(panel, first)
-            panel.scatter(*first.result.classical_positions[0].T, **_MARKER)
+            panel.scatter(*first.result.classical_positions[0].T, **MARKER)
             panel.set_title(names[members[0]])
     return figure
 
@@ -49,12 +42,15 @@ def pair_density(views: Sequence[View]) -> Figure:
     for panel, view, name in zip(axes, views, labels(views), strict=True):
         held, values = view.observables.held, view.observables.pair_density
         if held is None:
-            _map(panel, view, values, rf"$\rho_2(x, x')$ ({LENGTH}$^{{-2}}$)")
+            _map(panel, view, values, rf"$\rho_2(x, x')$ ({view.length}$^{{-2}}$)")
         else:
             _map(
-                panel, view, values, rf"$\rho_2(\mathbf{{r}}, \mathbf{{r}}_0)$ ({LENGTH}$^{{-4}}$)"
+                panel,
+                view,
+                values,
+                rf"$\rho_2(\mathbf{{r}}, \mathbf{{r}}_0)$ ({view.length}$^{{-4}}$)",
             )
-            panel.scatter(*view.result.classical_positions[0].T, **_MARKER)
+            panel.scatter(*view.result.classical_positions[0].T, **MARKER)
             panel.scatter(held[0], held[1], marker="x", color="white", s=60, zorder=5)
             panel.annotate(
                 r"$\mathbf{r}_0$",
@@ -76,14 +72,14 @@ def classical(views: Sequence[View]) -> Figure:
             x, charges = observables.grid[0], positions[0, :, 0]
             panel.plot(x, observables.potential, "k--", linewidth=1, label="potential")
             heights = np.interp(charges, x, observables.potential)
-            panel.scatter(charges, heights, label="classical positions", **_MARKER)
-            panel.set(xlabel=f"$x$ ({LENGTH})", ylabel=potential_label)
+            panel.scatter(charges, heights, label="classical positions", **MARKER)
+            panel.set(xlabel=f"$x$ ({view.length})", ylabel=potential_label)
             panel.legend(loc="upper center")
         else:
             _map(panel, view, observables.potential, potential_label, "Blues")
             x, y = positions.reshape(-1, 2).T
             panel.scatter(x, y, s=5, color="black", linewidth=0, label="all minimisers")
-            panel.scatter(*positions[0].T, label="one minimiser", **_MARKER)
+            panel.scatter(*positions[0].T, label="one minimiser", **MARKER)
             panel.legend(loc="upper right", frameon=True, handletextpad=0)
         panel.set_title(
             f"{title(view, quantum=False)}, $F = {view.result.summary.classical_energy:.5f}$"
@@ -100,9 +96,9 @@ def _wire_densities(panel: Axes, named: list[tuple[View, str]]) -> None:
         panel.plot(x, observables.up, linewidth=0.8, label="spin up")
         panel.plot(x, observables.down, linewidth=0.8, label="spin down")
     charges = first.result.classical_positions[0, :, 0]
-    panel.scatter(charges, 0 * charges, clip_on=False, label="classical positions", **_MARKER)
+    panel.scatter(charges, 0 * charges, clip_on=False, label="classical positions", **MARKER)
     peak = max(view.observables.density.max() for view, _ in named)
-    panel.set(xlabel=f"$x$ ({LENGTH})", ylabel=rf"$\rho$ ({LENGTH}$^{{-1}}$)")
+    panel.set(xlabel=f"$x$ ({first.length})", ylabel=rf"$\rho$ ({first.length}$^{{-1}}$)")
     panel.set(xlim=(x[0], x[-1]), ylim=(0, 1.08 * peak))
 
     twin = panel.twinx()
@@ -117,13 +113,13 @@ def _map(panel: Axes, view: View, values: Array, label: str, colours: str = "vir
     """A field on the result's grid, or for a wire on its square, cropped to the density."""
     grid = (view.observables.grid * 2)[:2]
     x, y = (_visible(view) * 2)[:2]
-    shown = values[x, y]
+    shown = np.ma.masked_invalid(values[x, y])
     extent = (*grid[0][x][[0, -1]], *grid[1][y][[0, -1]])
     image = panel.imshow(
         shown.T, origin="lower", extent=extent, cmap=colours, vmin=min(shown.min(), 0)
     )
     second = "y" if len(view.observables.grid) == 2 else "x'"
-    panel.set(xlabel=f"$x$ ({LENGTH})", ylabel=f"${second}$ ({LENGTH})")
+    panel.set(xlabel=f"$x$ ({view.length})", ylabel=f"${second}$ ({view.length})")
     panel.figure.colorbar(image, cax=panel.inset_axes((1.04, 0, 0.05, 1)), label=label)
 
 
@@ -140,8 +136,8 @@ def _visible(view: View) -> list[slice]:
 
 def _potential_contours(panel: Axes, view: View) -> None:
     (x, y), (along_x, along_y) = view.observables.grid, _visible(view)
-    potential = view.observables.potential[along_x, along_y]
-    if np.ptp(potential) > 0:
+    potential = np.ma.masked_invalid(view.observables.potential[along_x, along_y])
+    if potential.max() > potential.min():
         style: dict[str, Any] = {
             "colors": "white",
             "linewidths": 0.5,

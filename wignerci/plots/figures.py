@@ -22,9 +22,13 @@ _FORMATS = (".png", ".pdf", ".svg")
 
 
 def save_plot(views: Sequence[View], kind: str, path: Path) -> None:
+    save_figure(lambda: KINDS[kind](views), path)
+
+
+def save_figure(draw: Callable[[], Figure], path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"the name of a plot must end in one of {', '.join(_FORMATS)}.", file=path)
     if not path.parent.is_dir():
         raise InputError("cannot be written: its folder does not exist.", file=path)
     with matplotlib.rc_context(STYLE):
-        KINDS[kind](views).savefig(path, bbox_inches="tight")
+        draw().savefig(path, bbox_inches="tight")

@@ -21,9 +21,16 @@ STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "text.usetex": False,
 }
-CLASSICAL_COLOUR = "#d62728"
-LENGTH = "bohr"
+# That of classical positions.
+MARKER: dict[str, Any] = {
+    "color": "#d62728",
+    "edgecolor": "white",
+    "linewidth": 0.6,
+    "s": 36,
+    "zorder": 4,
+}
 _MOST_COLUMNS = 3
+_IN_TITLE = ("system.electrons", "system.alpha", "field.magnetic")
 
 
 def panels(count: int, width: float = 4.4, height: float = 3.7) -> tuple[Figure, list[Axes]]:
@@ -37,10 +44,17 @@ def panels(count: int, width: float = 4.4, height: float = 3.7) -> tuple[Figure,
 def title(view: View, quantum: bool = True) -> str:
     """Names the problem, and says so if a quantum result has not converged."""
     system, summary = view.result.spec.system, view.result.summary
+    field = view.result.spec.field.magnetic
     if not quantum:
         return f"$N = {system.electrons}$"
-    text = rf"$N = {system.electrons}$, $\alpha = {system.alpha:g}$, $S = {format_spin(view.spin)}$"
-    text = f"{text}, {view.note}" if view.note else text
+    parts = [
+        f"$N = {system.electrons}$",
+        rf"$\alpha = {system.alpha:g}$" if system.alpha else "",
+        f"$B = {field:g}${'' if system.alpha else ' T'}" if field else "",
+        f"$S = {format_spin(view.spin)}$",
+        view.note,
+    ]
+    text = ", ".join(filter(None, parts))
     return text if summary.converged else f"{text} (not converged)"
 
 
@@ -52,13 +66,11 @@ def labels(views: Sequence[View]) -> list[str]:
     keys = {
         key: None for other in views for key in views[0].result.spec.differences(other.result.spec)
     }
-    names = [key.split(".") for key in keys if key not in ("system.electrons", "system.alpha")]
-    return [
-        ", ".join(
-            [
-                text,
-                *(f"{key} = {view.result.spec.model_dump()[table][key]}" for table, key in names),
-            ]
-        )
-        for text, view in zip(titles, views, strict=True)
-    ]
+    names = [key for key in keys if key not in _IN_TITLE]
+
+    def settings(view: View) -> list[str]:
+        values = view.result.spec.flattened()
+        texts = (f"{key.split('.')[-1]} = {values[key]}" for key in names if key in values)
+        return [text.replace("$", r"\$") for text in texts]
+
+    return [", ".join([text, *settings(view)]) for text, view in zip(titles, views, strict=True)]

@@ -18,6 +18,10 @@ class View:
     spin: float
     note: str = ""
 
+    @property
+    def length(self) -> str:
+        return self.result.summary.length_unit
+
 
 def view_of(result: Result, state: int = 0, average: bool = False) -> View:
     """State number `state`, or the mean over its degenerate level."""

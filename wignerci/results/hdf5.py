@@ -11,21 +11,22 @@ import numpy as np
 from wignerci import __version__
 from wignerci.arrays import Array
 from wignerci.errors import InputError, StopReason
+from wignerci.model.samples import Samples
 from wignerci.observables.values import Observables
 from wignerci.results.record import History, Result, StateSummary, Summary
+from wignerci.spec.models import Spec
 from wignerci.spec.reading import parse_spec, spec_to_toml
 
 FORMAT_VERSION = 1
 _PROGRAM = "wignerci"
 _SCALARS = [field.name for field in fields(Summary) if field.name not in ("states", "warnings")]
-_MEASURED = ("kinetic_energy", "external_energy", "spin_squared", "mixed_spin", "rs")
-_LENGTH = "bohr"
+_MEASURED = [field.name for field in fields(Observables) if field.type in (float, bool)]
 
 
 def encode(result: Result) -> memoryview:
     """The whole file, built in memory so that HDF5 itself never meets a full disk."""
-    summary, energy = result.summary, result.summary.energy_unit
-    units = {"energy": energy, "error_estimate": energy, "seconds": "s"}
+    summary, energy, length = result.summary, result.spec.energy_unit, result.spec.length_unit
+    units = {"energy": energy, "error_estimate": energy, "seconds": "s", "angular_momentum": "hbar"}
     scalars = {name: getattr(summary, name) for name in _SCALARS}
     scalars["stop_reason"] = summary.stop_reason.value
 
@@ -41,12 +42,17 @@ def encode(result: Result) -> memoryview:
             values = [getattr(state, field.name) for state in summary.states]
             _put(file, f"states/{field.name}", values, units.get(field.name, "1"))
         _put(file, "classical/energy", summary.classical_energy, energy)
-        _put(file, "classical/positions", result.classical_positions, _LENGTH)
+        _put(file, "classical/positions", result.classical_positions, length)
         for name, x in zip("xy", result.observables.grid, strict=False):
-            _put(file, f"density/{name}", x, _LENGTH)
+            _put(file, f"density/{name}", x, length)
         _put(file, "density/potential", result.observables.potential, energy)
         for index, observables in enumerate(result.observed):
-            _put_observables(file.create_group(f"excited/{index}") if index else file, observables)
+            group = file.create_group(f"excited/{index}") if index else file
+            _put_observables(group, observables, length)
+        if (samples := result.spec.samples) is not None:
+            for name, x in zip("xy", samples.coordinates, strict=False):
+                _put(file, f"potential/{name}", x, length)
+            _put(file, "potential/values", samples.values, energy)
         for name, array in result.state.items():
             file[f"state/{name}"] = array
     return buffer.getbuffer()
@@ -56,7 +62,7 @@ def _put(group: h5py.Group, path: str, values: Any, unit: str) -> None:
     group.create_dataset(path, data=values).attrs["unit"] = unit
 
 
-def _put_observables(group: h5py.Group, observables: Observables) -> None:
+def _put_observables(group: h5py.Group, observables: Observables, length: str) -> None:
     dimension = len(observables.grid)
     group.attrs.update({name: getattr(observables, name) for name in _MEASURED})
     for name, values in (
@@ -64,10 +70,10 @@ def _put_observables(group: h5py.Group, observables: Observables) -> None:
         ("up", observables.up),
         ("down", observables.down),
     ):
-        _put(group, f"density/{name}", values, f"{_LENGTH}^-{dimension}")
-    _put(group, "pair_density/values", observables.pair_density, f"{_LENGTH}^-{2 * dimension}")
+        _put(group, f"density/{name}", values, f"{length}^-{dimension}")
+    _put(group, "pair_density/values", observables.pair_density, f"{length}^-{2 * dimension}")
     if observables.held is not None:
-        _put(group, "pair_density/r0", observables.held, _LENGTH)
+        _put(group, "pair_density/r0", observables.held, length)
 
 
 def read_result(path: Path, with_state: bool = False) -> Result:
@@ -106,13 +112,21 @@ def _decode(file: h5py.File, with_state: bool) -> Result:
     )
     excited = [file[f"excited/{index + 1}"] for index in range(len(file.get("excited", ())))]
     return Result(
-        spec=parse_spec(file["spec"].asstr()[()]),
+        spec=_spec(file),
         summary=summary,
         history=History(*(file["history"][field.name][()].tolist() for field in fields(History))),
         classical_positions=file["classical/positions"][()],
         observed=[_observables(group) for group in (file, *excited)],
         state=_datasets(file["state"]) if with_state else {},
     )
+
+
+def _spec(file: h5py.File) -> Spec:
+    spec, data = parse_spec(file["spec"].asstr()[()]), file.get("potential")
+    if data is None:
+        return spec
+    coordinates = tuple(data[name][()] for name in "xy" if name in data)
+    return spec.with_samples(Samples(coordinates, data["values"][()]))
 
 
 def _observables(group: h5py.Group) -> Observables:

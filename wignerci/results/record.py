@@ -15,6 +15,7 @@ class StateSummary:
     spin: float
     error_estimate: float
     degeneracy: int
+    angular_momentum: float
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Summary:
 
     energy: float
     energy_unit: str
+    length_unit: str
     error_estimate: float
     extrapolated_energy: float | None
     converged: bool
@@ -31,6 +33,7 @@ class Summary:
     spin_resolved: bool
     spin_squared: float
     degeneracy: int
+    angular_momentum: float
     singlet_triplet_splitting: float | None
     determinants: int
     orbitals: int | None
@@ -39,6 +42,7 @@ class Summary:
     kinetic_energy: float
     external_energy: float
     interaction_energy: float
+    zeeman_energy: float
     classical_energy: float
     method: str
     seconds: float

@@ -36,7 +36,9 @@ def summarise(
         level for level in standing.lowest(spec.solver.states) for _ in range(level.degeneracy)
     ]
     states = tuple(
-        StateSummary(level.energy, _spin(seen), level.error, level.degeneracy)
+        StateSummary(
+            level.energy, _spin(seen), level.error, level.degeneracy, seen.angular_momentum
+        )
         for level, seen in zip(levels, observed, strict=True)
     )[: spec.solver.states]
     lowest, ground, spin = levels[0], observed[0], states[0].spin
@@ -51,9 +53,11 @@ def summarise(
         *_about_spin(spec, spin, ground.mixed_spin, sorted(rivals)),
         *_about_degeneracy(lowest.degeneracy),
     ]
+    one_body = ground.kinetic_energy + ground.external_energy + ground.zeeman_energy
     return Summary(
         energy=lowest.energy,
-        energy_unit="hartree",
+        energy_unit=spec.energy_unit,
+        length_unit=spec.length_unit,
         error_estimate=standing.error,
         extrapolated_energy=None if math.isnan(standing.extrapolated) else standing.extrapolated,
         converged=reason is StopReason.CONVERGED,
@@ -62,6 +66,7 @@ def summarise(
         spin_resolved=not (ground.mixed_spin or rivals),
         spin_squared=ground.spin_squared,
         degeneracy=lowest.degeneracy,
+        angular_momentum=ground.angular_momentum,
         singlet_triplet_splitting=_splitting(spec, states),
         determinants=standing.determinants,
         orbitals=standing.orbitals or None,
@@ -69,7 +74,8 @@ def summarise(
         rs=ground.rs,
         kinetic_energy=ground.kinetic_energy,
         external_energy=ground.external_energy,
-        interaction_energy=lowest.energy - ground.kinetic_energy - ground.external_energy,
+        interaction_energy=lowest.energy - one_body,
+        zeeman_energy=ground.zeeman_energy,
         classical_energy=classical_energy,
         method=spec.solver.method,
         seconds=history.seconds[-1],

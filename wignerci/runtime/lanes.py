@@ -16,9 +16,9 @@ from numba.extending import intrinsic, models, overload, register_model
 
 from wignerci.arrays import Array
 
-_WIDTH = 8
+WIDTH = 8
 _INDEX = ir.IntType(32)
-_VECTOR = ir.VectorType(ir.DoubleType(), _WIDTH)
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _FUSE = ("contract",)
 
 
@@ -38,9 +38,9 @@ class _LanesModel(models.PrimitiveModel):
 
 def padded(rows: Array) -> Array:
     """`rows` (count, length), each filled up with zeros to whole `Lanes` on a cache line."""
-    length = -(-rows.shape[1] // _WIDTH) * _WIDTH
-    spare = np.zeros(len(rows) * length + _WIDTH, rows.dtype)
-    skipped = -spare.ctypes.data % (8 * _WIDTH) // spare.itemsize
+    length = -(-rows.shape[1] // WIDTH) * WIDTH
+    spare = np.zeros(len(rows) * length + WIDTH, rows.dtype)
+    skipped = -spare.ctypes.data % (8 * WIDTH) // spare.itemsize
     aligned = spare[skipped : skipped + len(rows) * length].reshape(len(rows), length)
     aligned[:, : rows.shape[1]] = rows
     return aligned
@@ -49,13 +49,13 @@ def padded(rows: Array) -> Array:
 @intrinsic
 def lane_count(_: Any, array: Any) -> Any:
     """How many entries of `array` fit in one `Lanes`."""
-    count = _WIDTH // _doubles_in(array)
+    count = WIDTH // _doubles_in(array)
     return types.int64(array), lambda context, *_: context.get_constant(types.int64, count)
 
 
 @intrinsic
 def zeros(_: Any) -> Any:
-    return _LANES(), lambda *_: _VECTOR([0.0] * _WIDTH)
+    return _LANES(), lambda *_: _VECTOR([0.0] * WIDTH)
 
 
 @intrinsic
@@ -64,7 +64,7 @@ def load(_: Any, array: Any, start: Any, low: Any, high: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         place = _place(context, builder, signature, arguments)
-        return _call(builder, "llvm.masked.load", _VECTOR, [*place, _VECTOR([0.0] * _WIDTH)])
+        return _call(builder, "llvm.masked.load", _VECTOR, [*place, _VECTOR([0.0] * WIDTH)])
 
     return _LANES(array, *[types.int64] * 3), build
 
@@ -82,6 +82,12 @@ def store(_: Any, array: Any, start: Any, low: Any, high: Any, lanes: Any) -> An
 
 
 @intrinsic
+def real_product(_: Any, left: Any, right: Any) -> Any:
+    """Lane by lane, of two `Lanes` of real numbers."""
+    return _LANES(left, right), lambda _, builder, __, terms: builder.fmul(*terms, flags=_FUSE)
+
+
+@intrinsic
 def _add(_: Any, left: Any, right: Any) -> Any:
     return _LANES(left, right), lambda _, builder, __, terms: builder.fadd(*terms, flags=_FUSE)
 
@@ -94,8 +100,8 @@ def _scale(_: Any, number: Any, lanes: Any) -> Any:
             return builder.fmul(_repeat(builder, factor), values, flags=_FUSE)
         # Complex lanes alternate between real and imaginary parts.
         factor = context.make_complex(builder, number, factor)
-        swapped = builder.shuffle_vector(values, values, _indices([k ^ 1 for k in range(_WIDTH)]))
-        turned = builder.fmul(swapped, _VECTOR([-1.0, 1.0] * (_WIDTH // 2)))
+        swapped = builder.shuffle_vector(values, values, _indices([k ^ 1 for k in range(WIDTH)]))
+        turned = builder.fmul(swapped, _VECTOR([-1.0, 1.0] * (WIDTH // 2)))
         real = builder.fmul(_repeat(builder, factor.real), values, flags=_FUSE)
         imaginary = builder.fmul(_repeat(builder, factor.imag), turned, flags=_FUSE)
         return builder.fadd(real, imaginary, flags=_FUSE)
@@ -122,13 +128,13 @@ def _doubles_in(array: Any) -> int:
 
 
 def _indices(values: list[int]) -> Any:
-    return ir.VectorType(_INDEX, _WIDTH)(values)
+    return ir.VectorType(_INDEX, WIDTH)(values)
 
 
 def _repeat(builder: Any, value: Any) -> Any:
-    empty = ir.VectorType(value.type, _WIDTH)(None)
+    empty = ir.VectorType(value.type, WIDTH)(None)
     first = builder.insert_element(empty, value, _INDEX(0))
-    return builder.shuffle_vector(first, empty, _indices([0] * _WIDTH))
+    return builder.shuffle_vector(first, empty, _indices([0] * WIDTH))
 
 
 def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
@@ -136,7 +142,7 @@ def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> list[A
     array_type, (array, start, *limits) = signature.args[0], arguments[:4]
     data = context.make_array(array_type)(context, builder, array).data
     address = builder.bitcast(builder.gep(data, [start]), _VECTOR.as_pointer())
-    entry = _indices([lane // _doubles_in(array_type) for lane in range(_WIDTH)])
+    entry = _indices([lane // _doubles_in(array_type) for lane in range(WIDTH)])
     low, high = (_repeat(builder, builder.trunc(limit, _INDEX)) for limit in limits)
     mask = builder.and_(
         builder.icmp_signed(">=", entry, low), builder.icmp_signed("<", entry, high)
@@ -146,5 +152,5 @@ def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> list[A
 
 def _call(builder: Any, name: str, returns: Any, arguments: list[Any]) -> Any:
     kind = ir.FunctionType(returns, [argument.type for argument in arguments])
-    function = cgutils.get_or_insert_function(builder.module, kind, f"{name}.v{_WIDTH}f64.p0")
+    function = cgutils.get_or_insert_function(builder.module, kind, f"{name}.v{WIDTH}f64.p0")
     return builder.call(function, arguments)

@@ -92,7 +92,7 @@ def gather(
 
     # A shared node has ↑↓ so far. Dropping what is not allowed turns that into half of ↑↓ − ↓↑.
     configurations = Configurations(rows.rows, group.subgroup(slice(1)))
-    sector = Sector(np.nan, spins, np.ones((1, 1, 1), dtype=coefficients.dtype))
+    sector = Sector(np.nan, spins, np.ones((1, 1, 1)))
     layout = Layouts(configurations).of(sector)
     return configurations, sector, to_amplitudes(layout, to_vectors(layout, amplitudes), resources)
 

@@ -54,7 +54,7 @@ class Initialiser:
         self, problem: SelectedProblem, sectors: list[Sector], resources: Resources
     ) -> None:
         self._problem, self._resources = problem, resources
-        self._followed = [(sector, problem.most_roots(sector.partners)) for sector in sectors]
+        self._followed = [(sector, problem.first_roots(sector.partners)) for sector in sectors]
         self._least_bytes, for_two = (
             max(bytes_without_matrix(problem, rows, self._followed, resources.threads))
             for rows in (1, 2)
@@ -135,7 +135,7 @@ def configurations_near(
     """The orbits with each electron within δ of its place in a minimiser; `None` if too many."""
     points, order = problem.integrals.mesh.points, problem.integrals.group.order
     found = RowSet(np.empty((0, problem.electrons)))
-    for positions in problem.minimisers.positions:
+    for positions in (*problem.minimisers.positions, *problem.minimisers.rivals):
         balls = [np.flatnonzero(np.linalg.norm(points - r, axis=1) <= delta) for r in positions]
         rows = _one_from_each(balls, problem.max_doubles(problem.sz), most_rows * order, resources)
         if rows is None:

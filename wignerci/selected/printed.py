@@ -38,6 +38,7 @@ class PrintedState:
     """`selected` lists J as entries of the ledger. A step changes the ledger in place.
 
     norm: cᵀSc, exact, as is the energy cᵀHc / cᵀSc.
+    zeeman: what the field adds to that energy, at the Sz of the determinants.
     milestone: the energy at the last step that was a power of two.
     """
 
@@ -47,8 +48,13 @@ class PrintedState:
     energy: float
     norm: float
     milestone: float
+    zeeman: float
     yardstick: RelaxedState
     yardstick_exhausted: bool = False
+
+    @property
+    def excess(self) -> float:
+        return self.energy + self.zeeman - self.yardstick.standing.energy
 
     @property
     def standing(self) -> Standing:
@@ -56,12 +62,12 @@ class PrintedState:
 
         So the relaxed loop runs beside it as a yardstick, just far enough ahead to tell.
         """
-        reference = self.yardstick.standing
-        error = max(self.energy - reference.energy, 0.0) + reference.error
-        return Standing((Level(self.energy, error, np.nan),), error, len(self.selected))
+        error = max(self.excess, 0.0) + self.yardstick.standing.error
+        level = Level(self.energy + self.zeeman, error, np.nan)
+        return Standing((level,), error, len(self.selected))
 
     def arrays(self) -> dict[str, Array]:
-        scalars = ("steps", "energy", "norm", "milestone", "yardstick_exhausted")
+        scalars = ("steps", "energy", "norm", "milestone", "zeeman", "yardstick_exhausted")
         return {
             "determinants": self.ledger.determinants.rows,
             **dict(zip(("coefficients", "b", "d"), self.ledger.values, strict=True)),
@@ -105,7 +111,7 @@ class PrintedSolver(Solver[PrintedState]):
                 initial.couplings.configurations,
                 leader.sector,
                 leader.amplitudes.take([0], axis=2),
-                problem.sz,
+                leader.sector.spin if problem.system.zeeman else problem.sz,
             )
         values = np.zeros((3, len(determinants)), coefficients.dtype)
         ledger, selected = (
@@ -116,9 +122,8 @@ class PrintedSolver(Solver[PrintedState]):
         # Compression opens fewer entries, but drops nothing from those of J: b and d are exact
         # there.
         expectation, norm = (ledger.values[1:, selected] @ coefficients.conj()).real.tolist()
-        return PrintedState(
-            0, ledger, selected, expectation / norm, norm, expectation / norm, yardstick
-        )
+        energy, zeeman = expectation / norm, problem.zeeman_energy(_sz_of(determinants))
+        return PrintedState(0, ledger, selected, energy, norm, energy, zeeman, yardstick)
 
     def step(self, state: PrintedState) -> PrintedState:
         if len(state.ledger) >= self._most_entries:
@@ -158,6 +163,7 @@ class PrintedSolver(Solver[PrintedState]):
             energy=float(arrays["energy"]),
             norm=float(arrays["norm"]),
             milestone=float(arrays["milestone"]),
+            zeeman=float(arrays["zeeman"]),
             yardstick=self._relaxed.restore(under("yardstick", arrays)),
             yardstick_exhausted=bool(arrays["yardstick_exhausted"]),
         )
@@ -167,7 +173,11 @@ class PrintedSolver(Solver[PrintedState]):
         determinants = ledger.determinants.rows[state.selected]
         coefficients = ledger.values[0, state.selected] / np.sqrt(state.norm)
         gathered = gather(
-            determinants, coefficients, problem.sz, problem.integrals.group, self._resources
+            determinants,
+            coefficients,
+            _sz_of(determinants),
+            problem.integrals.group,
+            self._resources,
         )
         return measure(problem, *gathered, probes, self._resources)
 
@@ -215,7 +225,7 @@ class PrintedSolver(Solver[PrintedState]):
 
     def _advance_yardstick(self, state: PrintedState) -> PrintedState:
         reference = state.yardstick.standing
-        sharp_enough = max(state.energy - reference.energy, self._settings.tolerance) / 2
+        sharp_enough = max(state.excess, self._settings.tolerance) / 2
         if (
             state.yardstick_exhausted
             or reference.error <= sharp_enough
@@ -236,6 +246,10 @@ class PrintedSolver(Solver[PrintedState]):
         if crawling and state.steps >= _FIRST_STALL_TEST and self._settings.may_give_up:
             raise Stopped(StopReason.STALLED)
         return replace(state, milestone=state.energy)
+
+
+def _sz_of(determinants: Array) -> float:
+    return float(np.sum(0.5 - determinants[0] % 2))
 
 
 def line_search(

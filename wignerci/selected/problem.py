@@ -32,6 +32,10 @@ class SelectedProblem(Problem):
     def node_images(self) -> Array:
         return self.integrals.group.images
 
+    def first_roots(self, degeneracy: int) -> int:
+        """Each filling of the wells needs a root, or the set would never grow around it."""
+        return self.most_roots(degeneracy) + len(self.minimisers.rivals)
+
     @cached_property
     def tables(self) -> PairTables:
         return pair_tables(self.integrals)

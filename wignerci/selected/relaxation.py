@@ -3,7 +3,7 @@
 import numpy as np
 
 from wignerci.manybody.layout import to_amplitudes, to_vectors
-from wignerci.manybody.roots import Refinement
+from wignerci.manybody.roots import Refinement, continued
 from wignerci.runtime.resources import Resources
 from wignerci.selected.contender import Contender
 from wignerci.selected.couplings import Couplings
@@ -47,7 +47,5 @@ class Relaxation:
             before.most(sector.width, survey),
         )
 
-        history = np.full((len(contender.history) + 1, 2, len(roots)), np.nan)
-        history[:-1, :, : len(before)] = contender.history
-        history[-1, 0] = roots.energies
+        history = continued(contender.history, np.array([roots.energies, roots.energies * np.nan]))
         return Contender(sector, roots, to_amplitudes(layout, vectors, resources), history)

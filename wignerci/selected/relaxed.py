@@ -92,7 +92,7 @@ class RelaxedSolver(Solver[RelaxedState]):
         contenders = [
             Contender(
                 sector,
-                Roots.none_yet(self._problem.most_roots(sector.partners)),
+                Roots.none_yet(self._problem.first_roots(sector.partners)),
                 np.zeros((count, sector.width, 0), dtype),
                 np.zeros((0, 2, 0)),
             )
@@ -212,7 +212,12 @@ class RelaxedSolver(Solver[RelaxedState]):
                 / present.stabiliser_orders
             )
             gains = balanced_gains(
-                problem.integrals.mesh.points, present, weights, outside, gains, most
+                problem.integrals.mesh.points - problem.minimisers.centre,
+                present,
+                weights,
+                outside,
+                gains,
+                most,
             )
         doubles = self._max_doubles(state.contenders)
         chosen = candidates.choose(

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import tomli
+
 from wignerci.errors import InputError
 
 DEFAULT_EXAMPLE = "wire-4"
@@ -14,17 +16,22 @@ def examples() -> dict[str, Path]:
 
 
 def write_example(name: str, path: Path | None) -> Path:
-    """Copy an example to `path`, by default its own name in this folder. Nothing is overwritten."""
+    """Copy an example and its data to `path`, by default its own name. Nothing is overwritten."""
     known = examples()
     source = known.get(name.removesuffix(".toml"))
     if source is None:
         raise InputError(f"there is no example {name!r}. The examples are {', '.join(known)}.")
     path = path or Path(source.name)
-    try:
-        with path.open("xb") as file:
-            file.write(source.read_bytes())
-    except FileExistsError as error:
-        raise InputError("exists already. Give another name with -o.", file=path) from error
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}.", file=path) from error
+    copies = {path: source}
+    if data := tomli.loads(source.read_text("utf-8"))["potential"].get("file"):
+        copies[path.with_name(data)] = source.with_name(data)
+    for target in copies:
+        if target.exists():
+            raise InputError("exists already. Give another name or folder with -o.", file=target)
+    for target, original in copies.items():
+        try:
+            with target.open("xb") as file:
+                file.write(original.read_bytes())
+        except OSError as error:
+            raise InputError(f"cannot be written: {error.strerror}.", file=target) from error
     return path

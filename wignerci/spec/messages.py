@@ -15,6 +15,8 @@ _REQUIREMENTS = {
     "less_than_equal": "must be at most {le:g}",
     "int_type": "must be a whole number",
     "float_type": "must be a number",
+    "string_type": "must be text in quotes",
+    "dict_type": "must be a table",
     "bool_type": "must be true or false",
     "finite_number": "must be a finite number",
     "too_long": "must be one number, or a list with one for each axis",
@@ -31,6 +33,8 @@ def key_of(error: ErrorDetails) -> str:
 
 def explain(error: ErrorDetails) -> str:
     key, kind, given = key_of(error), error["type"], error["input"]
+    if key == "potential.parameters":
+        key = ".".join(map(str, error["loc"]))
     if kind == "missing":
         return f"{key}: is required."
     if kind == "extra_forbidden":
@@ -48,6 +52,8 @@ def explain(error: ErrorDetails) -> str:
 
 
 def quote(value: Any) -> str:
+    if value is None:
+        return "not set"
     text = str(value).lower() if isinstance(value, bool) else repr(value)
     return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…"
 
@@ -69,5 +75,6 @@ def _unknown(table: str, key: str | None = None) -> str:
 
 
 def _nearest(word: str, known: Iterable[str], cutoff: float = 0.0) -> str | None:
-    matches = difflib.get_close_matches(word[:_LONGEST_QUOTE].lower(), list(known), 1, cutoff)
-    return matches[0] if matches else None
+    spellings = {name.lower(): name for name in known}
+    matches = difflib.get_close_matches(word[:_LONGEST_QUOTE].lower(), list(spellings), 1, cutoff)
+    return spellings[matches[0]] if matches else None

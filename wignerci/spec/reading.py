@@ -1,6 +1,9 @@
 """From TOML text to a validated spec, and back."""
 
+import os
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,25 +12,33 @@ import tomli_w
 from pydantic import ValidationError
 
 from wignerci.errors import InputError
+from wignerci.notation.text import decode, read_bytes
 from wignerci.spec.messages import explain, key_of
 from wignerci.spec.models import ALIASES, TABLES, Spec
+from wignerci.spec.quantities import convert_quantities
 from wignerci.spec.rules import broken_rules
 
 MAX_SPEC_BYTES = 2**20
 
 
 def read_spec(path: Path, overrides: Sequence[str] = ()) -> Spec:
-    """The spec in a file, with each `table.key=value` of `overrides` put in."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_SPEC_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}.") from error
-    if data.startswith(b"\x89HDF"):
+    """The spec in a file, with each `table.key=value` of `overrides` put in, and with its data."""
+    if is_hdf5(path):
         raise InputError("is a result file, not a spec. `wignerci show` reads results.")
-    if len(data) > MAX_SPEC_BYTES:
-        raise InputError("is larger than 1 MiB, so it cannot be a spec.")
-    return parse_spec(_decode(data), overrides)
+    spec = parse_spec(decode(read_bytes(path, MAX_SPEC_BYTES)), overrides)
+    if spec.potential.file is None:
+        return spec
+    from wignerci.spec.potential_file import with_file_data
+
+    return with_file_data(spec, path.parent / os.path.expanduser(spec.potential.file))
+
+
+def is_hdf5(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():  # Looking into a pipe would use it up.
+            with path.open("rb") as file:
+                return file.read(4) == b"\x89HDF"
+    return False
 
 
 def parse_spec(text: str, overrides: Sequence[str] = ()) -> Spec:
@@ -40,17 +51,20 @@ def parse_spec(text: str, overrides: Sequence[str] = ()) -> Spec:
 
 def validate_spec(tables: Mapping[str, Any], overrides: Sequence[str] = ()) -> Spec:
     """Raises `InputError` with all the mistakes at once."""
-    raw: dict[str, Any] = {name: {} for name in TABLES}
+    raw: dict[str, Any] = {name: {} for name in TABLES if name != "material"}
     raw |= {name: dict(t) if isinstance(t, Mapping) else t for name, t in tables.items()}
     mistakes = _replace_aliases(raw) + _apply(overrides, raw)
+    unconverted = convert_quantities(raw)
+    mistakes += unconverted.values()
     spec, faulty = None, set()
     try:
         spec = Spec.model_validate(raw)
     except ValidationError as failure:
         faulty = {key_of(error) for error in failure.errors()}
-        mistakes += dict.fromkeys(explain(error) for error in failure.errors())
-    values = {
-        f"{name}.{key}": raw[name].get(key, field.default)
+        findings = (error for error in failure.errors() if key_of(error) not in unconverted)
+        mistakes += dict.fromkeys(map(explain, findings))
+    values = {"material": "material" in raw} | {
+        f"{name}.{key}": raw.get(name, {}).get(key, field.default)
         for name, model in TABLES.items()
         for key, field in model.model_fields.items()
         if not faulty & {name, f"{name}.{key}"}
@@ -61,15 +75,14 @@ def validate_spec(tables: Mapping[str, Any], overrides: Sequence[str] = ()) -> S
     return spec.resolved()
 
 
+def with_overrides(spec: Spec, overrides: Sequence[str]) -> Spec:
+    """Checked anew. Its data is kept, so the box and the file must stay as they are."""
+    changed = parse_spec(spec_to_toml(spec), overrides)
+    return changed if spec.samples is None else changed.with_samples(spec.samples)
+
+
 def spec_to_toml(spec: Spec) -> str:
     return tomli_w.dumps(spec.model_dump(exclude_none=True))
-
-
-def _decode(data: bytes) -> str:
-    """Keys and values are ASCII, so a wrong guess at a code page can only garble comments."""
-    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return data.decode("utf-16", errors="replace")
-    return data.decode("utf-8-sig", errors="replace")
 
 
 def _replace_aliases(raw: dict[str, Any]) -> list[str]:
@@ -83,15 +96,31 @@ def _replace_aliases(raw: dict[str, Any]) -> list[str]:
 
 
 def _apply(overrides: Sequence[str], raw: dict[str, Any]) -> list[str]:
-    mistakes = []
+    mistakes, parameters = [], {}
     for override in overrides:
         path, equals, text = (part.strip() for part in override.partition("="))
         name, _, key = path.partition(".")
         if not (equals and name and key):
             mistakes.append(f"--set {override}: write table.key=value, such as system.alpha=0.5.")
         elif isinstance(table := raw.setdefault(name, {}), dict):
-            table[ALIASES.get((name, key), key)] = _value(text)
-    return mistakes
+            if name == "potential" and key.startswith("parameters."):
+                parameters[key.removeprefix("parameters.")] = _value(text)
+            else:
+                table[ALIASES.get((name, key), key)] = _value(text)
+    return mistakes + _set_parameters(parameters, raw)
+
+
+def _set_parameters(parameters: dict[str, Any], raw: dict[str, Any]) -> list[str]:
+    """A name that neither the spec nor a formula knows is misspelt, and would change nothing."""
+    if not parameters or not isinstance(known := raw["potential"].get("parameters", {}), dict):
+        return []
+    raw["potential"]["parameters"] = known | parameters
+    formulas = [table.get("formula") for table in raw.values() if isinstance(table, dict)]
+    return [
+        f"potential.parameters.{name}: no formula uses it. The spec has: {', '.join(known)}."
+        for name in parameters
+        if name not in known and name not in re.findall(r"\w+", str(formulas))
+    ]
 
 
 def _value(text: str) -> Any:

@@ -5,23 +5,24 @@ that every other mistake can still be listed in the same message.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
 from wignerci.counting import count_levels, possible_spins
-from wignerci.spec.models import default_interaction
-
-Values = Mapping[str, Any]
+from wignerci.spec.device_rules import DEVICE_RULES, Values
 
 # The interaction table of a larger mesh would take several GiB.
 MAX_MESH_SIZE = 250_000
 
 
 def broken_rules(values: Values) -> list[str]:
-    """`values` maps `table.key` to its value or default, and lacks the faulty keys."""
+    """`values` maps `table.key` to its value or default, and lacks the faulty keys.
+
+    `values["material"]` says whether that table is there.
+    """
     mistakes = []
-    for rule in _RULES:
+    for rule in _RULES + DEVICE_RULES:
         with suppress(KeyError):
             for mistake in rule(values):
                 mistakes.append(mistake)
@@ -38,7 +39,7 @@ def _mesh_size(values: Values) -> int:
 
 
 def _one_value_for_each_axis(values: Values) -> Iterator[str]:
-    for key in ("mesh.half_width", "mesh.nodes", "mesh.center"):
+    for key in ("mesh.half_width", "mesh.nodes", "mesh.center", "potential.confinement"):
         if len(_as_list(values.get(key))) > values["system.dimension"]:
             yield f"{key}: has two values, but system.dimension is 1. Give one number."
 
@@ -80,25 +81,6 @@ def _spin_is_possible(values: Values) -> Iterator[str]:
         )
 
 
-def _softening_has_a_use(values: Values) -> Iterator[str]:
-    kind = values["interaction.kind"] or default_interaction(values["system.dimension"])
-    if kind != "soft-coulomb" and values["interaction.softening"] is not None:
-        yield (
-            f'interaction.softening: has no meaning for kind = "{kind}". Remove it, or set '
-            'kind = "soft-coulomb".'
-        )
-
-
-def _integrals_are_finite(values: Values) -> Iterator[str]:
-    if values["interaction.kind"] != "coulomb" or values["system.dimension"] != 1:
-        return
-    if values["system.spin"] != values["system.electrons"] / 2:
-        yield (
-            'interaction.kind: in 1D the integrals of "coulomb" diverge unless all spins are '
-            'parallel. Use "soft-coulomb", or set system.spin to half the number of electrons.'
-        )
-
-
 def _keys_suit_the_method(values: Values) -> Iterator[str]:
     method = values["solver.method"]
     if values.get("solver.orbitals") and method != "contracted":
@@ -136,8 +118,6 @@ _RULES: tuple[Callable[[Values], Iterator[str]], ...] = (
     _mesh_is_not_too_large,
     _electrons_fit,
     _spin_is_possible,
-    _softening_has_a_use,
-    _integrals_are_finite,
     _keys_suit_the_method,
     _orbitals_are_possible,
     _enough_states_exist,

@@ -1,0 +1,81 @@
+"""What `converge` prints."""
+
+import json
+from typing import Any
+
+import typer
+
+from wignerci.cli.reports import decimals, print_lines, print_warnings, status_text
+from wignerci.continuum.refinement import Continuum
+from wignerci.errors import StopReason
+from wignerci.spec.description import format_spin
+from wignerci.spec.models import Spec
+
+
+def print_continuum(spec: Spec, continuum: Continuum, as_json: bool) -> None:
+    fields = _fields(spec, continuum)
+    if as_json:
+        typer.echo(json.dumps(fields, allow_nan=False))
+    else:
+        print_lines(_lines(continuum, fields))
+    print_warnings(fields["warnings"])
+
+
+def _fields(spec: Spec, continuum: Continuum) -> dict[str, Any]:
+    """Those of `--json`. Scripts rely on these names."""
+    finest, ground = continuum.rungs[-1].summary, continuum.levels[0]
+    converged = continuum.stop_reason is StopReason.CONVERGED
+    shortfall = (
+        f"Not converged ({continuum.stop_reason}): the error estimate is {continuum.error:.2g}, and "
+        f"the tolerance {spec.solver.tolerance:g}. A higher mesh.order often gets further."
+    )
+    return {
+        "energy": ground.energy,
+        "energy_unit": spec.energy_unit,
+        "error_estimate": continuum.error,
+        "mesh_error": ground.mesh_error,
+        "solver_error": ground.solver_error,
+        "converged": converged,
+        "stop_reason": continuum.stop_reason,
+        "spin": finest.spin,
+        "method": finest.method,
+        "states": [
+            {"energy": level.energy, "spin": state.spin, "error_estimate": level.error}
+            for level, state in zip(continuum.levels, finest.states, strict=False)
+        ],
+        "meshes": [
+            {
+                "nodes": rung.nodes,
+                "energy": rung.summary.energy,
+                "error_estimate": rung.summary.error_estimate,
+                "spin": rung.summary.spin,
+            }
+            for rung in continuum.rungs
+        ],
+        "warnings": [shortfall] * (not converged) + list(finest.warnings),
+    }
+
+
+def _lines(continuum: Continuum, fields: dict[str, Any]) -> list[tuple[str, str]]:
+    digits, unit = decimals(continuum.error), fields["energy_unit"]
+    lines = [
+        (
+            f"{' × '.join(map(str, mesh['nodes']))} nodes",
+            f"{mesh['energy']:.{digits}f}, S = {format_spin(mesh['spin'])}",
+        )
+        for mesh in fields["meshes"]
+    ]
+    parts = f"mesh {fields['mesh_error']:.1e}, solver {fields['solver_error']:.1e}"
+    lines += [
+        ("status", status_text(continuum.stop_reason)),
+        (
+            "energy",
+            f"{fields['energy']:.{digits}f} {unit}  (extrapolated, in this box; not a bound)",
+        ),
+        ("error estimate", f"{continuum.error:.1e}  ({parts})"),
+        ("total spin", format_spin(fields["spin"])),
+    ]
+    return lines + [
+        (f"state {index}", f"{state['energy']:.{digits}f}, S = {format_spin(state['spin'])}")
+        for index, state in enumerate(fields["states"] if len(fields["states"]) > 1 else ())
+    ]

@@ -1,0 +1,1 @@
+"""The limit of a fine mesh: what `wignerci converge` does."""

@@ -1,0 +1,49 @@
+"""The series of meshes, each as a spec of its own."""
+
+import itertools
+from collections.abc import Iterator
+
+from wignerci.errors import InputError
+from wignerci.observables.resolution import coarse_mesh
+from wignerci.problem import build_mesh, build_system, classical_minimum
+from wignerci.spec.models import Spec
+from wignerci.spec.reading import with_overrides
+
+# Meshes below the spec's own cost little, and give the fit its first points.
+_COARSER = 2
+_GROWTH = 2**0.5
+# Extrapolation magnifies the solver's error, so each mesh is solved to this share of the tolerance.
+_SOLVER_SHARE = 0.15
+
+
+def refinements(spec: Spec) -> Iterator[Spec]:
+    """From the first mesh that resolves the zero-point motion, to the last that a spec allows."""
+    system, minimisers = build_system(spec), classical_minimum(spec)
+    order, axes = spec.mesh.order, build_mesh(spec).axes
+    keys = [f"solver.tolerance={max(_SOLVER_SHARE * spec.solver.tolerance, 1e-12)}"]
+    if spec.system.electrons <= 2 and _is_plain_ci(spec):
+        keys.append("solver.method=fci")
+    previous = [0] * len(axes)
+    for step in itertools.count(-_COARSER):
+        # Keeping the parity keeps a kink in the middle of the box on a node, or off it.
+        elements = [a.elements + 2 * round(a.elements * (_GROWTH**step - 1) / 2) for a in axes]
+        if any(count <= before for count, before in zip(elements, previous, strict=True)):
+            continue
+        try:
+            refined = with_overrides(
+                spec, [*keys, f"mesh.nodes={[n * order - 1 for n in elements]}"]
+            )
+        except InputError:
+            if step > 0:
+                return
+            continue
+        if step >= 0 or not coarse_mesh(system, build_mesh(refined), minimisers):
+            previous = elements
+            yield refined
+
+
+def _is_plain_ci(spec: Spec) -> bool:
+    """Whether it aims at the exact answer on the mesh, which `fci` then finds sooner."""
+    solver = spec.solver
+    aims_lower = solver.method == "hartree-fock" or solver.orbitals or not solver.relax
+    return not aims_lower and solver.start == "classical"

@@ -1,0 +1,1 @@
+"""What people write: text, units and formulas. It loads no numerical library."""

@@ -1,0 +1,52 @@
+"""Units, as multiples of nm, meV and tesla."""
+
+import re
+import unicodedata
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Kind(StrEnum):
+    LENGTH = "a length"
+    ENERGY = "an energy"
+    VOLTAGE = "a voltage"
+    FIELD = "a magnetic field"
+
+
+class Unit(NamedTuple):
+    """For a voltage φ, `factor` gives the energy −eφ of an electron."""
+
+    name: str
+    kind: Kind
+    factor: float
+
+
+_FACTORS = {
+    Kind.LENGTH: {"pm": 1e-3, "Å": 0.1, "nm": 1.0, "um": 1e3, "mm": 1e6, "cm": 1e7, "m": 1e9},
+    Kind.ENERGY: {"neV": 1e-6, "ueV": 1e-3, "meV": 1.0, "eV": 1e3},
+    Kind.VOLTAGE: {"uV": -1e-3, "mV": -1.0, "V": -1e3},
+    Kind.FIELD: {"mT": 1e-3, "T": 1.0},
+}
+_OTHER_NAMES = {"angstrom": "å", "a": "å", "micron": "um", "volt": "v", "tesla": "t"}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]+)\s*")
+
+
+def find_unit(text: str) -> Unit | None:
+    """In any letter case, and with µ for u."""
+    key = unicodedata.normalize("NFKC", text.strip()).casefold().replace("μ", "u")
+    key = _OTHER_NAMES.get(key.removesuffix("s"), key)
+    for kind, factors in _FACTORS.items():
+        for name, factor in factors.items():
+            if name.casefold() == key:
+                return Unit(name, kind, factor)
+    return None
+
+
+def unit_names(*kinds: Kind) -> str:
+    return ", ".join(name for kind in kinds for name in _FACTORS[kind])
+
+
+def split_quantity(text: str) -> tuple[float, str] | None:
+    """The number and the unit's name in a text such as "3 meV"."""
+    found = _QUANTITY.fullmatch(text[:200])
+    return (float(found[1]), found[2]) if found else None

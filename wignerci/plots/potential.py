@@ -1,0 +1,45 @@
+"""The potential of a spec on its mesh, to check before a long run."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from wignerci.fem.mesh import grid_points
+from wignerci.observables.densities import display_grid
+from wignerci.plots.style import MARKER, panels
+from wignerci.problem import build_mesh, build_system, classical_minimum
+from wignerci.spec.models import Spec
+
+# More lines than this would hide the potential.
+_MOST_EDGES = 80
+
+
+def potential(spec: Spec) -> Figure:
+    mesh, charges = build_mesh(spec), classical_minimum(spec).positions[0]
+    system, grid = build_system(spec), display_grid(mesh)
+    values = np.ma.masked_invalid(system.potential_in_box(grid_points(grid)))
+    figure, (panel,) = panels(1, 6.0, 4.4)
+    label = f"$v$ ({spec.energy_unit})"
+    if mesh.dimension == 1:
+        panel.plot(grid[0], values, "k", linewidth=1, label="potential")
+        panel.plot(mesh.points, system.potential(mesh.points), ".C0", markersize=4, label="nodes")
+        panel.scatter(
+            charges, system.potential_in_box(charges), label="classical positions", **MARKER
+        )
+        panel.set(ylabel=label, xlim=grid[0][[0, -1]])
+    else:
+        extent = (*grid[0][[0, -1]], *grid[1][[0, -1]])
+        image = panel.imshow(values.T, origin="lower", extent=extent, cmap="cividis")
+        figure.colorbar(image, cax=panel.inset_axes((1.04, 0, 0.04, 1)), label=label)
+        if values.max() > values.min():  # Levels crowd toward the bottom, where the electrons are.
+            levels = values.min() + np.ptp(values.compressed()) * np.linspace(0.1, 0.9, 9) ** 2
+            panel.contour(*grid, values.T, levels, colors="white", linewidths=0.6, linestyles="-")
+        for axis, draw in zip(mesh.axes, (panel.axvline, panel.axhline), strict=True):
+            edges = np.linspace(axis.lower, axis.upper, axis.elements + 1)
+            for edge in edges if len(edges) <= _MOST_EDGES else ():
+                draw(edge, color="white", linewidth=0.3, alpha=0.35)
+        panel.scatter(*charges.T, label="classical positions", **MARKER)
+        panel.set_ylabel(f"$y$ ({spec.length_unit})")
+    nodes = r" \times ".join(map(str, mesh.shape))
+    panel.set(xlabel=f"$x$ ({spec.length_unit})", title=f"${nodes}$ nodes, order {spec.mesh.order}")
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure

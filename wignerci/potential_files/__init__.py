@@ -1,0 +1,1 @@
+"""Potentials as simulators and spreadsheets save them."""

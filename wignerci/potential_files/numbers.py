@@ -1,0 +1,82 @@
+"""Rows of numbers in text, with any usual delimiter and either decimal mark."""
+
+import io
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from wignerci.arrays import Array
+from wignerci.errors import InputError
+
+COMMENT_MARKS = "%#!"
+_NUMBER = r"[-+]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?|nan|inf(?:inity)?)"
+_NUMBER_CELL = re.compile(_NUMBER, re.IGNORECASE)
+_NO_DATA = re.compile(rf"^(?:[ \t\"]*[{COMMENT_MARKS}].*|[ \t;,\"]+)$", re.MULTILINE)
+_SAMPLE = 2**16
+
+
+def is_numeric(line: str) -> bool:
+    """Whether it holds numbers and delimiters, and nothing else."""
+    cells = [cell for cell in re.split(r"[\s;,|\"]+", line) if cell]
+    return bool(cells) and all(len(c) < 400 and _NUMBER_CELL.fullmatch(c) for c in cells)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """`delimiter` is `None` for runs of blanks."""
+
+    delimiter: str | None
+
+    @staticmethod
+    def of(body: str) -> "Dialect":
+        sample = re.sub(r'"[^"\n]*"', "0", _NO_DATA.sub("", body[:_SAMPLE]))
+        for mark in ";|":
+            if mark in sample:
+                return Dialect(mark)
+        # Blanks that have no comma beside them delimit, so any commas are decimal marks.
+        if "," in sample and not re.search(r"[^,\s][ \t]+[^,\s]", sample):
+            return Dialect(",")
+        aligned = re.search(r"\S +\S|\d\t\t+[-+\d]", sample)
+        return Dialect("\t" if "\t" in sample and not aligned else None)
+
+    def rows(self, body: str, first_line: int) -> Array:
+        """(rows, columns), without comments and empty rows. An empty cell is NaN."""
+        plain = self._plain(body, first_line)
+        if not plain.strip():
+            raise InputError(f"has no numbers from line {first_line} on.")
+        try:
+            return np.loadtxt(io.StringIO(plain), delimiter=self.delimiter, ndmin=2, comments=None)
+        except ValueError:
+            return self._cell_by_cell(plain, first_line)
+
+    def _plain(self, body: str, first_line: int) -> str:
+        """The same lines, with numbers as Python writes them."""
+        body = _NO_DATA.sub("", body)
+        if '"' in body and self.delimiter == ",":
+            body = re.sub(r'"([-+]?\d*),(\d[^",\n]*)"', r"\1.\2", body)
+        body = body.replace('"', "")
+        if self.delimiter != "," and "," in body:
+            if "." in body:
+                line = first_line + body.count("\n", 0, max(body.index("."), body.index(",")))
+                raise InputError(
+                    f"line {line}: numbers hold both points and commas, so the decimal mark is not "
+                    "clear. Save it without separators of thousands."
+                )
+            body = body.replace(",", ".")
+        return re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", body) if re.search("[dD]", body) else body
+
+    def _cell_by_cell(self, plain: str, first_line: int) -> Array:
+        rows: list[list[float]] = []
+        for number, line in enumerate(plain.split("\n"), first_line):
+            cells = [cell.strip() or "nan" for cell in line.split(self.delimiter)]
+            if not line.strip():
+                continue
+            if bad := [c for c in cells if len(c) > 400 or not _NUMBER_CELL.fullmatch(c)]:
+                raise InputError(f'line {number}: "{bad[0][:40]}" is not a number.')
+            if rows and len(cells) != len(rows[0]):
+                raise InputError(
+                    f"line {number}: has {len(cells)} values, and earlier lines {len(rows[0])}."
+                )
+            rows.append([float(cell) for cell in cells])
+        return np.array(rows)

@@ -1,0 +1,109 @@
+"""From a file and the spec's keys to the samples of a potential, in nm and meV."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from wignerci.arrays import Array
+from wignerci.errors import InputError
+from wignerci.model.samples import Samples
+from wignerci.notation.text import decode, read_bytes
+from wignerci.notation.units import Kind, find_unit, unit_names
+from wignerci.potential_files import avs, comsol, npz, table
+from wignerci.potential_files.contents import MAX_FILE_BYTES, Column, Contents
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the spec says about the file. `physical` is false without a material."""
+
+    dimension: int
+    physical: bool
+    column: str | None = None
+    length_unit: str | None = None
+    value_unit: str | None = None
+
+
+def read_samples(path: Path, request: Request) -> Samples:
+    """As the file has them: in any order, and perhaps with gaps. `region` puts them in order.
+
+    Raises `InputError` with the end of a sentence about the file.
+    """
+    contents = _contents(path, request.dimension)
+    if (found := len(contents.coordinates)) != request.dimension:
+        raise InputError(
+            f"holds a potential in {found} dimensions, but system.dimension is {request.dimension}."
+        )
+    coordinates = tuple(
+        _converted(column, "length_unit", request.length_unit, request.physical, Kind.LENGTH)
+        for column in contents.coordinates
+    )
+    if not all(np.isfinite(x).all() for x in coordinates):
+        raise InputError("has a coordinate that is empty or not a finite number.")
+    chosen, kinds = _chosen(contents, request.column), (Kind.ENERGY, Kind.VOLTAGE)
+    values = _converted(chosen, "value_unit", request.value_unit, request.physical, *kinds)
+    return Samples(coordinates, values)
+
+
+def _contents(path: Path, dimension: int) -> Contents:
+    data = read_bytes(path, MAX_FILE_BYTES)
+    if data.startswith(b"PK"):
+        return npz.read_arrays(data)
+    text = decode(data)
+    if avs.is_field(text):
+        return avs.read_field(path, data, text)
+    if "\0" in text:
+        raise InputError("is neither text nor .npz. Export the potential as text or CSV.")
+    return (
+        comsol.read_sections(text)
+        if comsol.has_sections(text)
+        else table.read_table(text, dimension)
+    )
+
+
+def _chosen(contents: Contents, wanted: str | None) -> Column:
+    offered = dict(zip(contents.numbers, contents.values, strict=True))
+    matching = [
+        column
+        for number, column in offered.items()
+        if wanted is None
+        or wanted.casefold() in (str(number), column.name.casefold(), column.heading.casefold())
+    ]
+    if len(matching) == 1:
+        return matching[0]
+    if not offered:
+        raise InputError("has coordinates, but no column of values.")
+    listing = ", ".join(
+        f'{number} ("{column.heading}")' if column.heading else str(number)
+        for number, column in list(offered.items())[:20]
+    )
+    fault = "has several columns of values" if matching else f'has no column of values "{wanted}"'
+    raise InputError(f"{fault}. Set potential.column to a number or name among: {listing}.")
+
+
+def _converted(column: Column, key: str, given: str | None, physical: bool, *kinds: Kind) -> Array:
+    stated, what = find_unit(column.unit), "lengths" if Kind.LENGTH in kinds else "values"
+    if not physical:
+        if stated:
+            raise InputError(
+                f"gives its {what} in {stated.name}, but the spec has no units. Add [material]."
+            )
+        return column.values
+    if column.unit and (stated is None or stated.kind not in kinds):
+        raise InputError(
+            f'gives its {what} in "{column.unit}", which is none of {unit_names(*kinds)}.'
+        )
+    asked = find_unit(given or "")
+    if stated and asked and stated != asked:
+        raise InputError(
+            f'gives its {what} in {stated.name}, which contradicts potential.{key} = "{given}". '
+            "Remove that key, or correct the file."
+        )
+    if (unit := stated or asked) is None:
+        raise InputError(
+            f"does not say in which unit its {what} are. Set potential.{key} to one of "
+            f"{unit_names(*kinds)}."
+        )
+    with np.errstate(over="ignore"):
+        return column.values * unit.factor

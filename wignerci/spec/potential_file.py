@@ -1,0 +1,33 @@
+"""The data of `potential.file`, joined to its spec. Only this part of `spec` loads NumPy."""
+
+from pathlib import Path
+
+import numpy as np
+
+from wignerci.errors import InputError
+from wignerci.potential_files.reading import Request, read_samples
+from wignerci.potential_files.region import extent, restrict
+from wignerci.spec.models import Spec
+
+
+def with_file_data(spec: Spec, path: Path) -> Spec:
+    """`spec` with the samples in `path`, and with their extent for a box if it gives none."""
+    table = spec.potential
+    request = Request(
+        spec.system.dimension,
+        spec.material is not None,
+        table.column,
+        table.length_unit,
+        table.value_unit,
+    )
+    try:
+        samples = read_samples(path, request)
+        if spec.mesh.half_width is None:
+            lower, upper = extent(samples)
+            if not 1e-12 < (upper - lower).min() <= abs(np.array([lower, upper])).max() * 2 < 1e12:
+                raise InputError("spans no box of a size between 1e-12 and 1e12.")
+            half_width, center = ((upper - lower) / 2).tolist(), ((upper + lower) / 2).tolist()
+            spec = spec.changed("mesh", half_width=half_width, center=center)
+        return spec.with_samples(restrict(samples, *np.array(spec.box()).T))
+    except InputError as error:
+        raise InputError(f"potential.file: {path} {error}") from error
