@@ -5,9 +5,13 @@ Usage: python -m benchmarks.literature
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from benchmarks.command import print_header, print_row, run
+
+# Several rows may be states of one run.
+_run_once = cache(run)
 
 
 @dataclass(frozen=True)
@@ -24,9 +28,11 @@ class Row:
     state: int = 0
 
     def solve(self) -> dict[str, Any]:
-        summary = run(self.example, self.command, **self.keys)
+        summary = _run_once(self.example, self.command, **self.keys)
         assert summary is not None, "This machine has too little memory."
-        return summary | summary["states"][self.state] | {"error_estimate": summary["error_estimate"]}
+        return (
+            summary | summary["states"][self.state] | {"error_estimate": summary["error_estimate"]}
+        )
 
     def agrees(self, energy: float) -> bool:
         return self.limits[0] <= energy - self.published <= self.limits[1]
@@ -50,7 +56,7 @@ def _dot(electrons: int, quantum: float, half_width: float, **more: object) -> d
 def _fock_darwin(state: int, n: int, m: int) -> Row:
     field = 1.5
     exact = (2 * n + abs(m) + 1) * math.sqrt(1 + field**2 / 4) + m * field / 2
-    keys = _dot(1, 1, 5, field__magnetic=field, mesh__nodes=55, mesh__order=4, solver__states=4)
+    keys = _dot(1, 1, 5, field__magnetic=field, mesh__nodes=47, mesh__order=4, solver__states=4)
     name = f"N = 1, B = {field}, n = {n}, m = {m}"
     return Row(name, "Fock–Darwin", exact, _within(1e-5), "dot-continuum", keys, state=state)
 
@@ -64,14 +70,14 @@ def _below_bound(
 ) -> Row:
     """The best value is itself an upper bound, so we may pass it, but not by much."""
     keys = _dot(electrons, 1, half_width, system__spin=spin, interaction__strength=strength)
-    keys |= {"mesh__nodes": 39, "mesh__order": 4, "solver__method": "contracted"}
+    keys |= {"mesh__nodes": 31, "mesh__order": 4, "solver__method": "contracted"}
     name, limits = f"N = {electrons}, λ = {strength}, S = {spin:g}", (best - bound - 0.01, 0.0)
     source = f"Kvaal's bound; Olsen has {best}"
     return Row(name, source, bound, limits, "dot-continuum", keys | {"solver__orbitals": 45})
 
 
 def _six(quantum: float, half_width: float, published: float) -> Row:
-    keys = _dot(6, quantum, half_width, system__spin=0, mesh__nodes=31, mesh__order=4)
+    keys = _dot(6, quantum, half_width, system__spin=0, mesh__nodes=27, mesh__order=4)
     keys |= {"solver__method": "contracted", "solver__orbitals": 32}
     source, limits = "Diffusion Monte Carlo, Høgberget", (0.0, 0.005 * published)
     return Row(f"N = 6, Ω = {quantum}", source, published, limits, "dot-continuum", keys)
@@ -93,10 +99,12 @@ ROWS = [
     _pair("N = 2", "Taut, exact", 3.0, {}),
     _pair("N = 2, Ω = 1/6", "Taut, exact", 2 / 3, _dot(2, 1 / 6, 12)),
     _pair("N = 2, Ω = 0.28", "Olsen", 1.0216441, _dot(2, 0.28, 9)),
-    _pair("N = 2, Ω = 0.96, B = 0.56", "Taut, exact", 3.0, _dot(2, 0.96, 4.5, field__magnetic=0.56)),
-    _below_bound(3, 2, 0.5, 8.154156, 8.166708, 5),
-    _below_bound(3, 4, 1.5, 11.05149, 11.05262, 5.5),
-    _below_bound(4, 6, 2, 23.80196, 23.80373, 6),
+    _pair(
+        "N = 2, Ω = 0.96, B = 0.56", "Taut, exact", 3.0, _dot(2, 0.96, 4.5, field__magnetic=0.56)
+    ),
+    _below_bound(3, 2, 0.5, 8.154156, 8.166708, 4.5),
+    _below_bound(3, 4, 1.5, 11.05149, 11.05262, 5),
+    _below_bound(4, 6, 2, 23.80196, 23.80373, 5.5),
     _six(1, 5, 20.15932),
     _six(0.28, 10, 7.60019),
     _mean_field(2, 3.161908),

@@ -25,7 +25,9 @@ def exact_levels(spec):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_one_electron_has_the_fock_darwin_levels_and_their_angular_momenta(solve, sign):
     keys = {"potential__omega": 0.5, "mesh__half_width": 4.5, "mesh__order": 4}
-    spec = in_field(1, 39, field__magnetic=sign * 1.5, solver__method="fci", solver__states=3, **keys)
+    spec = in_field(
+        1, 39, field__magnetic=sign * 1.5, solver__method="fci", solver__states=3, **keys
+    )
     states = solve(spec).summary.states
     assert [s.energy for s in states] == pytest.approx([1.25, 1.75, 2.25], abs=1e-4)
     assert [s.angular_momentum for s in states] == pytest.approx([0, -sign, -2 * sign], abs=1e-3)
@@ -33,7 +35,13 @@ def test_one_electron_has_the_fock_darwin_levels_and_their_angular_momenta(solve
 
 @pytest.mark.parametrize(
     ("electrons", "nodes", "keys"),
-    [(1, 4, SKEW), (2, 4, {}), (2, [3, 5], SKEW | {"mesh__order": 2}), (3, 3, {}), (4, [3, 2], SKEW)],
+    [
+        (1, 4, SKEW),
+        (2, 4, {}),
+        (2, [3, 5], SKEW | {"mesh__order": 2}),
+        (3, 3, {}),
+        (4, [3, 2], SKEW),
+    ],
 )
 def test_all_ci_methods_match_brute_force_and_each_other(solve, electrons, nodes, keys):
     keys = keys | {"solver__states": 3, "solver__tolerance": 1e-11}

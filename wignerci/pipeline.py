@@ -69,7 +69,7 @@ class Calculation:
     def cautions(self, observables: Observables | None = None) -> list[str]:
         """What is wrong with the mesh, and with the box if there is a state to tell from."""
         found = [coarse_mesh(self.system, self.integrals.mesh, self.minimisers)]
-        found.append(observables and tight_box(self.system, observables))
+        found.append(tight_box(self.system, observables) if observables else None)
         return [caution for caution in found if caution]
 
 

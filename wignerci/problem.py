@@ -16,7 +16,8 @@ from wignerci.spec.models import Spec, variables_of
 
 def build_system(spec: Spec) -> System:
     """Raises `InputError` for a formula that is not finite where it is needed."""
-    material = spec.material and Semiconductor(**spec.material.model_dump(exclude={"name"}))
+    table = spec.material
+    material = Semiconductor(**table.model_dump(exclude={"name"})) if table else None
     field, mesh = spec.field.magnetic, build_mesh(spec)
     alpha = material.alpha if material else spec.system.alpha or 1.0
     potential, interaction = _potential(spec, alpha), _interaction(spec, material)

@@ -49,7 +49,9 @@ def written(make, electrons, nodes, text, **keys):
         (written(wire, 1, 30, "abs(x - 0.37)", mesh__half_width=8.0), LINEAR_WELL),
         (written(dot, 1, 20, "r^2/2", solver__tolerance=1e-4), 1.0),
         (
-            written(wire, 2, 40, "-2/sqrt(x^2 + 1)", interaction__softening=1.0, mesh__half_width=10.0),
+            written(
+                wire, 2, 40, "-2/sqrt(x^2 + 1)", interaction__softening=1.0, mesh__half_width=10.0
+            ),
             -2.2382578241,
         ),
     ],

@@ -111,7 +111,10 @@ LAYOUTS = {
     "a cut at one z": ("x[nm] y[nm] z[nm] E[meV]\n" + lines(np.insert(POINTS, 2, 7, axis=1)), {}),
     "a row of units": ("x\ty\tE\nnm\tnm\tmeV\n" + lines(POINTS, "\t"), {}),
     "utf-16, unicode minus": ((HEADED + lines(POINTS, ",")).replace("-", "−").encode("utf-16"), {}),
-    "fortran": ("".join(f"{a:.11E} {b:.11E} {c:.11E}\r" for a, b, c in POINTS).replace("E", "D"), NM_MEV),
+    "fortran": (
+        "".join(f"{a:.11E} {b:.11E} {c:.11E}\r" for a, b, c in POINTS).replace("E", "D"),
+        NM_MEV,
+    ),
     "fld": (field(), {"column": "gamma", "length_unit": "nm"}),
     "fld, binary": (field(binary=True), {"column": 2, "length_unit": "nm"}),
     "fld in one file": (field_in_one_file(), {"length_unit": "nm"}),

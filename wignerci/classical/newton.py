@@ -35,7 +35,7 @@ def descend(system: System, starts: Array) -> tuple[Array, Array]:
 
 
 def polish(system: System, positions: Array, energies: Array) -> None:
-    """Move one coordinate at a time, in place. This needs no derivatives, so it settles on kinks."""
+    """Move one coordinate at a time, in place. Without derivatives, kinks are no obstacle."""
     size = positions[0].size
     moves = np.concatenate([np.eye(size), -np.eye(size)]).reshape(-1, *positions.shape[1:])
     lengths = np.full(len(positions), _FIRST_MOVE * box_size(system))

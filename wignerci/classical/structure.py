@@ -38,7 +38,8 @@ def zero_point_motion(system: System, configuration: Array) -> tuple[Array, Arra
 
     A mode of curvature k has the variances ½√(α/k) and ½√(k/α). A free mode is given the softest
     curvature of the others, and no mode is wider than the lowest standing wave of the box. The
-    curvature of v is taken across the motion's own width, so kinks and walls count for what they do.
+    curvature of v is taken across the motion's own width, so kinks and walls count for what they
+    do.
     """
     blur = _FIRST_BLUR * box_size(system)
     for _ in range(_ROUNDS):

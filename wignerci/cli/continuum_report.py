@@ -26,8 +26,8 @@ def _fields(spec: Spec, continuum: Continuum) -> dict[str, Any]:
     finest, ground = continuum.rungs[-1].summary, continuum.levels[0]
     converged = continuum.stop_reason is StopReason.CONVERGED
     shortfall = (
-        f"Not converged ({continuum.stop_reason}): the error estimate is {continuum.error:.2g}, and "
-        f"the tolerance {spec.solver.tolerance:g}. A higher mesh.order often gets further."
+        f"Not converged ({continuum.stop_reason}): the error estimate is {continuum.error:.2g}, "
+        f"and the tolerance {spec.solver.tolerance:g}. A higher mesh.order often gets further."
     )
     return {
         "energy": ground.energy,

@@ -43,8 +43,8 @@ def check_interaction(mesh: Mesh, interaction: Interaction, polarised: bool) -> 
     values = interaction(distances)
     if (bad := ~(abs(values) < _LARGEST)).any():
         raise InputError(
-            f"interaction.formula: w is {_describe(values[bad][0])} at r = {distances[bad][0]:.6g}. "
-            "It must be finite at every distance in the box."
+            f"interaction.formula: w is {_describe(values[bad][0])} at "
+            f"r = {distances[bad][0]:.6g}. It must be finite at every distance in the box."
         )
     power = 1.5 if polarised and mesh.dimension == 1 else mesh.dimension
     near = size * np.array([1e-6, 1e-12])

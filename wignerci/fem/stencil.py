@@ -1,7 +1,8 @@
 """The interaction on a two-electron wavefunction Σ X[i, k] φᵢ(r₁)φₖ(r₂).
 
 Nodes at the same place in successive elements along the last axis see the same integrals, shifted
-by one entry of the table. So the columns of X are reordered into such *runs*, and handled as `Lanes`.
+by one entry of the table. So the columns of X are reordered into such *runs*, and handled as
+`Lanes`.
 """
 
 from typing import NamedTuple

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.linalg
 from scipy import sparse
 
 from wignerci.arrays import Array
@@ -88,6 +89,18 @@ def _classify_pairs(axis: Axis) -> tuple[Array, Array]:
     for index, shape in enumerate(_pair_shapes(axis)):
         number[shape] = index
     return number[local, local + abs(first - second)].ravel(), element.ravel()
+
+
+def independent_shapes(axis: Axis) -> tuple[Array, Array]:
+    """2·order of the shapes, and the matrix (those, all) that expands every shape in them.
+
+    Pairs are polynomials of degree 2·order, so beyond order 1 most shapes are sums of others.
+    """
+    fractions = gauss_rule(np.array([0.0, 1.0]), 2 * axis.order + 1)[0]
+    values = _unit_pairs(axis, fractions).reshape(len(_pair_shapes(axis)), -1).T
+    directions = values / np.linalg.norm(values, axis=0)
+    kept = np.sort(scipy.linalg.qr(directions, mode="r", pivoting=True)[1][: 2 * axis.order])
+    return kept, np.linalg.lstsq(values[:, kept], values)[0]
 
 
 def _points_per_panel(axis: Axis) -> int:

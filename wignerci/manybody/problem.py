@@ -40,7 +40,8 @@ class Problem:
     def floor(self, energy: float) -> float:
         """The classical minimum: the kinetic energy is positive, so no level lies below it.
 
-        If `energy` does, the search for that minimum has missed a well, and v's lowest value serves.
+        If `energy` does, the search for that minimum has missed a well, and v's lowest value
+        serves.
         """
         zeeman = self.zeeman_energy(self.spins[-1])
         if (shortfall := self.minimisers.energy + zeeman - energy) < 0:

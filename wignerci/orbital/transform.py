@@ -29,7 +29,6 @@ class Transform:
     def __init__(self, integrals: Integrals, resources: Resources) -> None:
         self._mesh, self._resources = integrals.mesh, resources
         self._convolution = Convolution(integrals)
-        self._scatter = self._convolution.gather.T.tocsr()
         self.one_body = integrals.mesh.matrix(integrals.one_body)
         self.overlap = integrals.mesh.matrix(integrals.overlap)
         self._batch = max(_BATCH // self._mesh.neighbours.size, 8)
@@ -58,7 +57,7 @@ class Transform:
             block, part = piece
             weights = block.matrix(densities.pair)
             force = potentials[:, : len(weights)] @ (weights[part].T + weights[:, part])
-            force = (self._scatter @ force).reshape(*neighbours.shape, -1)
+            force = self._convolution.on_pairs(force).reshape(*neighbours.shape, -1)
             total = np.zeros_like(orbitals)
             for own, other, phase in (
                 (block.first, block.second, pairs.phase),
@@ -116,7 +115,7 @@ class Transform:
     def _products(
         self, orbitals: Array, pairs: OrbitalPairs, block: PairBlock, part: slice
     ) -> Array:
-        """(size·slots, pairs): the function f of each pair of orbitals, as a flattened pair array."""
+        """(size·slots, pairs): f for each pair of orbitals, as a flattened pair array."""
         products = orbitals.take(block.second[part], axis=1).take(self._mesh.neighbours, axis=0)
         products *= pairs.phase * orbitals.take(block.first[part], axis=1).conj()[:, None]
         return products.real.reshape(self._mesh.neighbours.size, -1)
@@ -124,7 +123,7 @@ class Transform:
     def _charges(
         self, orbitals: Array, pairs: OrbitalPairs, block: PairBlock, part: slice
     ) -> Array:
-        return self._convolution.gather @ self._products(orbitals, pairs, block, part)
+        return self._convolution.charges(self._products(orbitals, pairs, block, part))
 
     def _potentials(self, orbitals: Array, pairs: OrbitalPairs) -> Array:
         """(cells, k): the potential of the k-th product of orbitals, summed over the blocks.

@@ -34,7 +34,7 @@ def read_arrays(data: bytes) -> Contents:
     fitting = [c for c in values if axes and all(a.values.shape == c.values.shape for a in axes)]
     if not fitting:
         raise InputError(
-            f"needs real arrays x, y (in 2D) and values, with values indexed [x, y]. It has {shapes}."
+            f"needs real arrays x, y (in 2D), and values indexed [x, y]. It has {shapes}."
         )
     flat = [Column(c.values.ravel(), c.heading, c.name, c.unit) for c in axes + fitting]
     return Contents(flat[: len(axes)], flat[len(axes) :], list(range(1, len(fitting) + 1)))

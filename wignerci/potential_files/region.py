@@ -110,7 +110,7 @@ def _scattered(points: Array, values: Array, lower: Array, upper: Array) -> Samp
         hull = ConvexHull(points)
     except QhullError as error:
         raise uncovered from error
-    corners = grid_points(np.column_stack([lower, upper])).reshape(-1, 2)
+    corners = grid_points(list(np.column_stack([lower, upper]))).reshape(-1, 2)
     outside = corners @ hull.equations[:, :2].T + hull.equations[:, 2]
     if outside.max() > _SAME_PLACE * np.ptp(points, axis=0).min():
         raise uncovered

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PrivateAttr
 
-from wignerci.spec.materials import MATERIALS, proper_name
+from wignerci.spec.materials import MATERIALS, MaterialName, proper_name
 
 if TYPE_CHECKING:
     from wignerci.model.samples import Samples
@@ -61,7 +61,7 @@ class MeshTable(Table):
 
 
 class MaterialTable(Table):
-    name: Annotated[Literal[*MATERIALS], BeforeValidator(proper_name)] | None = None  # type: ignore[valid-type]
+    name: Annotated[MaterialName, BeforeValidator(proper_name)] | None = None
     mass: Positive | None = None
     permittivity: Positive | None = None
     g_factor: Real | None = None
