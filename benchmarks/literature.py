@@ -56,7 +56,7 @@ def _dot(electrons: int, quantum: float, half_width: float, **more: object) -> d
 def _fock_darwin(state: int, n: int, m: int) -> Row:
     field = 1.5
     exact = (2 * n + abs(m) + 1) * math.sqrt(1 + field**2 / 4) + m * field / 2
-    keys = _dot(1, 1, 5, field__magnetic=field, mesh__nodes=47, mesh__order=4, solver__states=4)
+    keys = _dot(1, 1, 5, field__magnetic=field, mesh__nodes=59, mesh__order=4, solver__states=4)
     name = f"N = 1, B = {field}, n = {n}, m = {m}"
     return Row(name, "Fock–Darwin", exact, _within(1e-5), "dot-continuum", keys, state=state)
 

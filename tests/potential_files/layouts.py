@@ -107,6 +107,11 @@ LAYOUTS = {
     "npz": (arrays(x=X, y=Y, values=GRID), NM_MEV),
     "plain columns": (lines(POINTS), NM_MEV),
     "numbered column": (lines(POINTS[:, [0, 1, 0, 2]]), NM_MEV | {"column": 4}),
+    "remarks": (HEADED.replace("\n", ",note\n") + lines(POINTS, ",").replace("\n", ",ok\n"), {}),
+    "both decimal marks": (
+        "".join(f"{a:.9f};{b};{c}\n".replace(".", ",", 1) for a, b, c in POINTS),
+        NM_MEV,
+    ),
     "y before x": ("y/nm x/nm E/meV\n" + lines(POINTS[:, [1, 0, 2]]), {}),
     "a cut at one z": ("x[nm] y[nm] z[nm] E[meV]\n" + lines(np.insert(POINTS, 2, 7, axis=1)), {}),
     "a row of units": ("x\ty\tE\nnm\tnm\tmeV\n" + lines(POINTS, "\t"), {}),

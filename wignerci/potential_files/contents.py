@@ -1,6 +1,7 @@
 """What any potential file holds, before the spec chooses from it."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from wignerci.arrays import Array
@@ -24,7 +25,7 @@ class Column:
     @staticmethod
     def headed(heading: str, values: Array, unit: str = "") -> "Column":
         """Finds the unit in x (nm), x[nm], x/nm, x_nm or x in nm. `unit` serves otherwise."""
-        heading = heading.strip()[:200]
+        heading = unicodedata.normalize("NFKC", heading.strip()[:200])
         if found := _BRACKETED.fullmatch(heading):
             if not set(found[2].lower()) <= set("xy, "):  # V(x, y) names arguments.
                 return Column(values, heading, found[1], found[2].strip())

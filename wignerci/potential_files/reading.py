@@ -39,8 +39,9 @@ def read_samples(path: Path, request: Request) -> Samples:
         _converted(column, "length_unit", request.length_unit, request.physical, Kind.LENGTH)
         for column in contents.coordinates
     )
-    if not all(np.isfinite(x).all() for x in coordinates):
-        raise InputError("has a coordinate that is empty or not a finite number.")
+    for name, x in zip("xy", coordinates, strict=False):
+        if len(bad := np.flatnonzero(~np.isfinite(x))):
+            raise InputError(f"has no finite {name} for its point number {bad[0] + 1}.")
     chosen, kinds = _chosen(contents, request.column), (Kind.ENERGY, Kind.VOLTAGE)
     values = _converted(chosen, "value_unit", request.value_unit, request.physical, *kinds)
     return Samples(coordinates, values)
