@@ -34,8 +34,11 @@ class Row:
             summary | summary["states"][self.state] | {"error_estimate": summary["error_estimate"]}
         )
 
-    def agrees(self, energy: float) -> bool:
-        return self.limits[0] <= energy - self.published <= self.limits[1]
+    def agrees(self, found: dict[str, Any]) -> bool:
+        """`converge` must also reach its tolerance, with the published value in its error bar."""
+        difference = found["energy"] - self.published
+        covered = found["converged"] and abs(difference) <= found["error_estimate"]
+        return self.limits[0] <= difference <= self.limits[1] and (covered or self.command == "run")
 
 
 def _within(distance: float) -> tuple[float, float]:
@@ -127,7 +130,7 @@ def main() -> None:
             f"{found['energy'] - row.published:+.1e}",
             row.source,
         )
-        disagreeing += [row.name] * (not row.agrees(found["energy"]))
+        disagreeing += [row.name] * (not row.agrees(found))
     if disagreeing:
         raise SystemExit(f"Outside their limits: {'; '.join(disagreeing)}.")
 

@@ -8,7 +8,4 @@ pytestmark = pytest.mark.slow
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row.name)
 def test_the_published_continuum_energy_is_reached(row):
     found = row.solve()
-    assert row.agrees(found["energy"])
-    if row.command == "converge":
-        assert found["converged"]
-        assert abs(found["energy"] - row.published) <= found["error_estimate"]
+    assert row.agrees(found), found

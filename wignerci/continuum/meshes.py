@@ -12,6 +12,8 @@ from wignerci.spec.reading import with_overrides
 # Meshes below the spec's own cost little, and give the fit its first points.
 _COARSER = 2
 _GROWTH = 2**0.5
+# With fewer elements, steps of two would distort the series too much.
+_MANY_ELEMENTS = 8
 # Extrapolation magnifies the solver's error, so each mesh is solved to this share of the tolerance.
 _SOLVER_SHARE = 0.15
 
@@ -25,8 +27,7 @@ def refinements(spec: Spec) -> Iterator[Spec]:
         keys.append("solver.method=fci")
     previous = [0] * len(axes)
     for step in itertools.count(-_COARSER):
-        # Keeping the parity keeps a kink in the middle of the box on a node, or off it.
-        elements = [a.elements + 2 * round(a.elements * (_GROWTH**step - 1) / 2) for a in axes]
+        elements = [_scaled(axis.elements, _GROWTH**step) for axis in axes]
         if any(count <= before for count, before in zip(elements, previous, strict=True)):
             continue
         try:
@@ -40,6 +41,12 @@ def refinements(spec: Spec) -> Iterator[Spec]:
         if step >= 0 or not coarse_mesh(system, build_mesh(refined), minimisers):
             previous = elements
             yield refined
+
+
+def _scaled(elements: int, factor: float) -> int:
+    """Keeping the parity keeps a kink in the middle of the box on a node, or off it."""
+    unit = 2 if elements >= _MANY_ELEMENTS else 1
+    return elements + unit * round(elements * (factor - 1) / unit)
 
 
 def _is_plain_ci(spec: Spec) -> bool:
