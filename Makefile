@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint paper bench bench-methods
+.PHONY: run test test-slow lint paper literature bench bench-methods
 
 run: .venv/.run
 	mkdir -p out
@@ -22,6 +22,9 @@ lint: .venv/.lint
 
 paper: .venv/.run
 	$(BIN)/python -m paper out/paper
+
+literature: .venv/.run
+	$(BIN)/python -m benchmarks.literature
 
 bench: .venv/.test
 	$(BIN)/python -m benchmarks

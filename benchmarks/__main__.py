@@ -1,13 +1,13 @@
 """All the speed measurements of the manual, in one run.
 
-Usage: python -m benchmarks [ratios] [threads] [growth] [loops] [start-up]
+Usage: python -m benchmarks [ratios] [threads] [growth] [loops] [start-up] [sweeps]
 """
 
 import sys
 
 from threadpoolctl import threadpool_info
 
-from benchmarks import growth, loops, ratios, start_up, threads
+from benchmarks import growth, loops, ratios, start_up, sweeps, threads
 from benchmarks.cases import spec_of, whole_run
 from wignerci.runtime.machine import default_threads, usable_memory
 from wignerci.runtime.resources import Resources
@@ -18,6 +18,7 @@ PARTS = {
     "growth": growth.report,
     "loops": loops.report,
     "start-up": lambda _: start_up.report(),
+    "sweeps": lambda _: sweeps.report(),
 }
 
 

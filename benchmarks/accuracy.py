@@ -6,7 +6,6 @@ Usage: python -m benchmarks.accuracy [EXAMPLE ...]
 import sys
 
 from benchmarks.command import compile_kernels, print_header, print_row, run, spin_cell
-from wignerci.spec.examples import examples
 
 # Exact energies on these meshes, from an independent implementation. The last is good to 10⁻⁵.
 EXACT = {
@@ -16,6 +15,8 @@ EXACT = {
     "wire-4-liquid": 20.265219863,
     "dot-3": 2.93227,
 }
+# The cases that selection finds hard. docs/paper.md has the rest.
+_HARDEST = ["dot-3", "wire-6", "dot-4", "dot-5", "dot-6"]
 
 
 def main(names: list[str]) -> None:
@@ -41,4 +42,4 @@ def main(names: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(examples()))
+    main(sys.argv[1:] or _HARDEST)

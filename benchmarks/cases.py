@@ -15,7 +15,6 @@ from wignerci.counting import possible_spins
 from wignerci.fem.integrals import assemble
 from wignerci.manybody.davidson import Operator
 from wignerci.manybody.layout import Layout, to_vectors
-from wignerci.manybody.solver import Standing
 from wignerci.orbital.engine import Engine, Sector
 from wignerci.orbital.pairs import OrbitalIntegrals
 from wignerci.orbital.workspace import Workspace
@@ -36,13 +35,6 @@ from wignerci.spec.reading import read_spec
 Matrix = list[tuple[slice, Block]]
 
 
-class _Silent:
-    def stage(self, name: str) -> None: ...
-    def step(self, number: int, standing: Standing) -> None: ...
-    def warn(self, message: str) -> None: ...
-    def compiling(self, active: bool) -> None: ...
-
-
 def spec_of(example: str, **overrides: object) -> Spec:
     return read_spec(examples()[example], override_flags(overrides))
 
@@ -56,7 +48,7 @@ def problem_of(spec: Spec) -> SelectedProblem:
 def whole_run(spec: Spec, resources: Resources) -> Result:
     """From the spec to the result file, in this process."""
     with tempfile.TemporaryDirectory() as folder:
-        return pipeline.run(spec, Path(folder) / "result.h5", resources, _Silent())
+        return pipeline.run(spec, Path(folder) / "result.h5", resources, pipeline.Observer())
 
 
 def product_with(operator: Operator, dimension: int) -> Work:

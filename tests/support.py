@@ -47,29 +47,15 @@ def _with(tables, keys):
     return validate_spec(tables)
 
 
-class Silent:
-    def stage(self, name):
-        pass
-
-    def step(self, number, standing):
-        pass
-
-    def warn(self, message):
-        pass
-
-    def compiling(self, active):
-        pass
-
-
 def prepare(spec, threads=1):
-    return pipeline.prepare(spec, Resources(threads, 4 * GIB), Silent())
+    return pipeline.prepare(spec, Resources(threads, 4 * GIB), pipeline.Observer())
 
 
 def run(spec, path, threads=2, **options):
     with Resources(
         threads, int((spec.solver.max_memory or 4) * GIB), spec.solver.max_time or np.inf
     ) as resources:
-        return pipeline.run(spec, path, resources, Silent(), **options)
+        return pipeline.run(spec, path, resources, pipeline.Observer(), **options)
 
 
 def write_spec(spec, path):

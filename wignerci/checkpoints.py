@@ -30,14 +30,18 @@ def earlier_result(spec: Spec, output: Path) -> Result | None:
     try:
         result = read_result(output, with_state=True)
     except InputError as error:
-        raise InputError(f"{error} {cure}", file=output) from error
-    if differences := spec.differences(result.spec):
+        raise InputError(f"{error.reason} {cure}", file=output) from error
+    refuse_another_problem(spec, result.spec, output, cure)
+    return result
+
+
+def refuse_another_problem(spec: Spec, saved: Spec, output: Path, cure: str) -> None:
+    if differences := spec.differences(saved):
         changes = "; ".join(
             f"{key} is {quote(theirs)} there and {quote(ours)} here"
             for key, (ours, theirs) in differences.items()
         )
         raise InputError(f"holds another problem: {changes}. {cure}", file=output)
-    return result
 
 
 class Checkpoints:

@@ -12,6 +12,14 @@ class InputError(Exception):
         self.mistakes = mistakes
         self.file = file
 
+    def __str__(self) -> str:
+        return f"{self.file}: {self.reason}" if self.file else self.reason
+
+    @property
+    def reason(self) -> str:
+        """Without the file's name."""
+        return "\n".join(self.mistakes)
+
 
 class StopReason(StrEnum):
     """Why a calculation stands where it does."""

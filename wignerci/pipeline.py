@@ -7,7 +7,7 @@ import time
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from wignerci.checkpoints import Checkpoints, earlier_result
 from wignerci.classical.minimisers import Minimisers
@@ -34,8 +34,8 @@ _LOOPS = {
 }
 
 
-class Observer(Protocol):
-    """Hears how a run is going."""
+class Observer:
+    """Hears how a run is going. This one keeps silent."""
 
     def stage(self, name: str) -> None: ...
 

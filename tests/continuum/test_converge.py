@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from tests.support import Silent, command, dot, json_of, wire, write_spec
+from tests.support import command, dot, json_of, wire, write_spec
 from wignerci.continuum.estimate import estimate
 from wignerci.continuum.refinement import converge
+from wignerci.pipeline import Observer
 from wignerci.runtime.machine import GIB
 from wignerci.runtime.resources import Resources
 
@@ -58,7 +59,7 @@ def written(make, electrons, nodes, text, **keys):
 )
 def test_the_continuum_energy_lies_within_the_error_bar(tmp_path, spec, exact):
     with Resources(2, 4 * GIB) as resources:
-        found = converge(spec, tmp_path, resources, Silent(), lambda _: None)
+        found = converge(spec, tmp_path, resources, Observer(), lambda _: None)
     assert found.stop_reason == "converged"
     assert abs(found.levels[0].energy - exact) <= found.error <= spec.solver.tolerance
 

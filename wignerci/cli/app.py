@@ -8,6 +8,7 @@ import typer
 
 from wignerci import __version__
 from wignerci.cli.exits import EXIT_CODES, reporting_failures
+from wignerci.cli.specs import read_first, read_one, read_points
 
 app = typer.Typer(
     help="Ground states of a few strongly interacting electrons in 1D wires and 2D quantum dots.",
@@ -18,6 +19,8 @@ app = typer.Typer(
 )
 
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="A run spec in TOML.")]
+ResultPath = Annotated[Path, typer.Argument(metavar="RESULT", help="A result file.")]
+State = Annotated[int, typer.Option(min=0, help="Which state; 0 is the ground state.")]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override a key. May be repeated."),
@@ -31,6 +34,10 @@ class PlotKind(StrEnum):
     PAIR_DENSITY = "pair-density"
     CONVERGENCE = "convergence"
     CLASSICAL = "classical"
+    ENERGY = "energy"
+    GAP = "gap"
+    ADDITION = "addition"
+    MAP = "map"
 
 
 def _print_version(asked: bool) -> None:
@@ -61,10 +68,8 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Solve a spec. If the result file holds the same problem, go on from there."""
-    from wignerci.spec.reading import read_spec
-
     with reporting_failures(spec_path):
-        spec = read_spec(spec_path, overrides or ())
+        spec = read_one(spec_path, overrides or ())
         from wignerci.cli import reports, solving
 
         output = output or Path(spec_path.stem + ".h5")
@@ -87,10 +92,8 @@ def converge(
     as_json: AsJson = False,
 ) -> None:
     """Refine the mesh, and give the continuum energy with its error."""
-    from wignerci.spec.reading import read_spec
-
     with reporting_failures(spec_path):
-        spec = read_spec(spec_path, overrides or ())
+        spec = read_one(spec_path, overrides or ())
         from wignerci.cli import continuum_report, solving
 
         continuum = solving.converge(spec, folder, threads)
@@ -99,66 +102,99 @@ def converge(
 
 
 @app.command()
+def sweep(
+    spec_path: SpecPath,
+    folder: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The folder of results. Default: the spec's name."),
+    ] = None,
+    overrides: Overrides = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(min=1, max=1024, help="Local processes. Default: one for each core."),
+    ] = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="For each point. Default: a worker's share.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+    ] = None,
+    restart: Annotated[bool, typer.Option("--restart", help="Solve every point anew.")] = False,
+) -> None:
+    """Solve every point of a spec's sweep table. Running again goes on from there."""
+    if workers and scheduler:
+        raise typer.BadParameter("a Dask cluster has its own workers.", param_hint="--workers")
+    with reporting_failures(spec_path):
+        points = read_points(spec_path, overrides or ())
+        from wignerci.cli import sweeping
+
+        folder = folder or Path(spec_path.stem)
+        code = sweeping.sweep(points, folder, workers, threads, scheduler, restart)
+    raise typer.Exit(code)
+
+
+@app.command()
 def plot(
-    results: Annotated[
-        list[Path], typer.Argument(metavar="RESULT...", help="Result files, or one spec.")
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="RESULT...", help="Result files, one sweep's folder, or one spec."),
     ],
     kind: Annotated[
-        PlotKind, typer.Option(case_sensitive=False, help="What to draw.")
-    ] = PlotKind.DENSITY,
+        PlotKind | None,
+        typer.Option(case_sensitive=False, help="What to draw. The last four are for sweeps."),
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="A .png, .pdf or .svg file. Default: RESULT-KIND.png."),
     ] = None,
-    state: Annotated[int, typer.Option(min=0, help="Which state; 0 is the ground state.")] = 0,
+    state: State = 0,
     average: Annotated[
         bool, typer.Option("--average", help="Average over a degenerate level.")
     ] = False,
     overrides: Overrides = None,
 ) -> None:
-    """Draw one or more results, finished or still running; or the potential of a spec."""
-    if len(results) == 1 and results[0].suffix.lower() == ".toml":
-        return _plot_potential(results[0], overrides or [], output)
-    if overrides:
+    """Draw results, finished or still running; a sweep; or the potential of a spec."""
+    from wignerci.cli import plotting
+
+    first, is_alone = paths[0], len(paths) == 1
+    if is_alone and first.suffix.lower() == ".toml":
+        with reporting_failures(first):
+            spec = read_one(first, overrides or ())
+            plotting.plot_potential(spec, output or Path(f"{first.stem}-potential.png"))
+    elif overrides:
         raise typer.BadParameter("it changes a spec, and not a result.", param_hint="--set")
-    from wignerci.plots.figures import save_plot
-    from wignerci.plots.view import view_of
-    from wignerci.results.hdf5 import read_result
-
-    output = output or Path(f"{results[0].stem}-{kind}{f'-{state}' * bool(state)}.png")
-    views = []
-    for path in results:
-        with reporting_failures(path):
-            views.append(view_of(read_result(path), state, average))
-    with reporting_failures(output):
-        save_plot(views, kind, output)
-    typer.echo(output)
-
-
-def _plot_potential(spec_path: Path, overrides: list[str], output: Path | None) -> None:
-    from wignerci.spec.reading import read_spec
-
-    output = output or Path(f"{spec_path.stem}-potential.png")
-    with reporting_failures(spec_path):
-        spec = read_spec(spec_path, overrides)
-        from wignerci.plots.figures import save_figure
-        from wignerci.plots.potential import potential
-
-        save_figure(lambda: potential(spec), output)
-    typer.echo(output)
+    elif is_alone and first.is_dir():
+        plotting.plot_sweep(first, kind, output, state, average)
+    else:
+        plotting.plot_results(paths, kind, output, state, average)
 
 
 @app.command()
-def show(
-    path: Annotated[Path, typer.Argument(metavar="RESULT", help="A result file.")],
-    as_json: AsJson = False,
+def export(
+    path: ResultPath,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="A .csv (the density) or .fcidump file.")
+    ],
+    orbitals: Annotated[
+        int | None, typer.Option(min=1, help="Keep this many of the fullest natural orbitals.")
+    ] = None,
+    state: State = 0,
 ) -> None:
-    """Print the summary of a saved or still running calculation."""
-    from wignerci.cli import reports
-    from wignerci.results.hdf5 import read_result
+    """Write a result's density, or the integrals in its natural orbitals."""
+    from wignerci.cli import exporting
 
     with reporting_failures(path):
-        result = read_result(path)
+        exporting.export(path, output, orbitals, state)
+
+
+@app.command()
+def show(path: ResultPath, as_json: AsJson = False) -> None:
+    """Print the summary of a saved or still running calculation."""
+    from wignerci import api
+    from wignerci.cli import reports
+
+    with reporting_failures(path):
+        result = api.saved_record(api.load(path))
     if not as_json:
         reports.print_problem(result.spec)
     reports.print_summary(result, path, as_json)
@@ -167,10 +203,8 @@ def show(
 @app.command()
 def check(spec_path: SpecPath, overrides: Overrides = None) -> None:
     """Validate a spec, and print its Hamiltonian, its size and its memory."""
-    from wignerci.spec.reading import read_spec
-
     with reporting_failures(spec_path):
-        spec = read_spec(spec_path, overrides or ())
+        spec = read_first(spec_path, overrides or ())
         from wignerci.cli import solving
 
         solving.check(spec)
@@ -198,10 +232,8 @@ def init(
 @app.command()
 def classical(spec_path: SpecPath, overrides: Overrides = None, as_json: AsJson = False) -> None:
     """Find only the classical minimum: its energy, positions and shells."""
-    from wignerci.spec.reading import read_spec
-
     with reporting_failures(spec_path):
-        spec = read_spec(spec_path, overrides or ())
+        spec = read_one(spec_path, overrides or ())
         from wignerci.classical.structure import shells
         from wignerci.cli import reports
         from wignerci.problem import classical_minimum

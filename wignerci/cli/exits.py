@@ -30,7 +30,7 @@ def reporting_failures(subject: Path | None) -> Iterator[None]:
     except InputError as error:
         file = error.file or subject
         if len(error.mistakes) == 1:
-            _fail(f"{file}: {error}" if file else str(error), BAD_INPUT)
+            _fail(f"{file}: {error.reason}" if file else error.reason, BAD_INPUT)
         listing = "".join(f"\n  {mistake}" for mistake in error.mistakes)
         _fail(f"{file} has {len(error.mistakes)} mistakes:{listing}", BAD_INPUT)
     except Stopped as stop:

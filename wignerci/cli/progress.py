@@ -9,6 +9,7 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from wignerci.manybody.solver import Standing
+from wignerci.pipeline import Observer
 from wignerci.runtime.machine import GIB, resident_memory
 
 _HEADER = "step        energy  error estimate  determinants  memory/GiB   time/s"
@@ -16,7 +17,7 @@ _HEADER = "step        energy  error estimate  determinants  memory/GiB   time/s
 _STEPS_ALWAYS_SHOWN, _SECONDS_BETWEEN_LINES = 30, 2.0
 
 
-class Progress:
+class Progress(Observer):
     def __init__(self) -> None:
         self._console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
         self._started = self._last_line = time.monotonic()

@@ -1,56 +1,42 @@
 """The commands that need the solvers: `run`, `converge` and `check`."""
 
-import math
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from wignerci import pipeline
+from wignerci import api, pipeline
 from wignerci.cli.progress import Progress
 from wignerci.cli.reports import print_lines, print_problem
 from wignerci.continuum import refinement
 from wignerci.continuum.refinement import Continuum
 from wignerci.counting import count_determinants
-from wignerci.errors import InputError, StopReason
+from wignerci.errors import InputError
+from wignerci.results.output import make_folder
 from wignerci.results.record import Result
 from wignerci.runtime.compilation import watch_compilation
-from wignerci.runtime.machine import GIB, default_threads, usable_memory
-from wignerci.runtime.resources import PROGRAM_BYTES, Resources
+from wignerci.runtime.machine import GIB
+from wignerci.runtime.resources import PROGRAM_BYTES
+from wignerci.runtime.signals import stopping_on_signals
 from wignerci.spec.models import Spec
-
-_SIGNALS: dict[int, StopReason] = {
-    signal.SIGINT: StopReason.INTERRUPTED,
-    signal.SIGTERM: StopReason.TERMINATED,
-}
 
 
 def run(spec: Spec, spec_path: Path, output: Path, threads: int | None, restart: bool) -> Result:
     if output.exists() and output.samefile(spec_path):
         raise InputError("is the spec itself. Give another name with -o.", file=output)
     print_problem(spec, err=True)
-    with (
-        _resources(spec, threads) as resources,
-        _stopping_on_signals(resources),
-        Progress() as progress,
-    ):
-        return pipeline.run(spec, output, resources, progress, restart)
+    resources = api.resources_for(spec, threads)
+    with stopping_on_signals(resources.request_stop), Progress() as progress:
+        return api.saved_record(api.solve(spec, output, resources, progress, restart))
 
 
 def converge(spec: Spec, folder: Path | None, threads: int | None) -> Continuum:
     print_problem(spec, err=True)
-    try:
-        if folder:
-            folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot be a folder for results: {error.strerror}.", file=folder
-        ) from error
+    if folder:
+        make_folder(folder)
     with (
         nullcontext(folder) if folder else TemporaryDirectory() as place,
-        _resources(spec, threads) as resources,
-        _stopping_on_signals(resources),
+        api.resources_for(spec, threads) as resources,
+        stopping_on_signals(resources.request_stop),
         Progress() as progress,
     ):
 
@@ -64,7 +50,7 @@ def converge(spec: Spec, folder: Path | None, threads: int | None) -> Continuum:
 def check(spec: Spec) -> None:
     print_problem(spec)
     with (
-        _resources(spec, None) as resources,
+        api.resources_for(spec, None) as resources,
         Progress() as progress,
         watch_compilation(progress.compiling),
     ):
@@ -83,25 +69,3 @@ def check(spec: Spec) -> None:
             ("memory", f"{needed:.2f} GiB to start; the run may grow to {allowed:.2f} GiB"),
         ]
     )
-
-
-def _resources(spec: Spec, threads: int | None) -> Resources:
-    return Resources(
-        threads or default_threads(),
-        usable_memory(spec.solver.max_memory),
-        spec.solver.max_time or math.inf,
-    )
-
-
-@contextmanager
-def _stopping_on_signals(resources: Resources) -> Iterator[None]:
-    """A signal ends the run at the next safe point, from where the last whole step is saved."""
-    before = {
-        number: signal.signal(number, lambda got, _: resources.request_stop(_SIGNALS[got]))
-        for number in _SIGNALS
-    }
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

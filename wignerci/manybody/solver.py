@@ -154,3 +154,6 @@ class Solver(Protocol[AnyState]):
 
         `probes` comes from `Mesh.pairs_at`.
         """
+
+    def density_matrix(self, state: AnyState, level: Level) -> tuple[Array, Array]:
+        """Of a real state: functions F (nodes, count) and D, with ρ(r, r′) = F(r)·D·F(r′)."""

@@ -10,7 +10,15 @@ from scipy import sparse
 from wignerci.arrays import Array
 from wignerci.errors import InputError, Stopped, StopReason
 from wignerci.manybody.roots import SURVEY_BELOW, Roots
-from wignerci.manybody.solver import Level, Measurement, Outlook, Solver, Standing, split_sectors
+from wignerci.manybody.solver import (
+    EXACT,
+    Level,
+    Measurement,
+    Outlook,
+    Solver,
+    Standing,
+    split_sectors,
+)
 from wignerci.orbital.contraction import Contractor
 from wignerci.orbital.engine import Sector
 from wignerci.orbital.ladder import Ladder
@@ -67,7 +75,7 @@ class ContractedSolver(Solver[ContractedState]):
             served = self._problem.most_roots(sector.degeneracy)
             contractor = Contractor(workspace, sector, served, quantum, random)
             tracks.append(self._first_track(contractor, seeds, accuracy))
-        return assess(self._problem, np.array([count]), np.zeros(0), tracks)
+        return self._polished(assess(self._problem, np.array([count]), np.zeros(0), tracks), random)
 
     def step(self, state: ContractedState) -> ContractedState:
         problem, standing, present = self._problem, state.standing, int(state.counts[-1])
@@ -98,7 +106,7 @@ class ContractedSolver(Solver[ContractedState]):
         settled = all(track.roots.surveyed for track in state.tracks)
         if complete and settled and after.standing.error >= standing.error:
             raise Stopped(StopReason.STALLED)
-        return after
+        return self._polished(after, random)
 
     def finished(self, state: ContractedState) -> bool:
         converged = state.standing.error <= self._tolerance
@@ -120,6 +128,28 @@ class ContractedSolver(Solver[ContractedState]):
         densities = engine.density_matrices(track.vectors[level.root])
         spin_squared = level.spin * (level.spin + 1)
         return transform.measure(track.orbitals, engine.pairs, densities, spin_squared, probes)
+
+    def density_matrix(self, state: ContractedState, level: Level) -> tuple[Array, Array]:
+        track = state.tracks[level.sector]
+        engine = self._workspace.engine(track.irreps, track.sector)
+        return track.orbitals, engine.density_matrices(track.vectors[level.root]).one_body
+
+    def _polished(self, state: ContractedState, random: np.random.Generator) -> ContractedState:
+        """A final answer is the exact one in its orbitals, which any other CI program can confirm."""
+        if not self.finished(state):
+            return state
+        problem, tracks = self._problem, list(state.tracks)
+        quantum = problem.quantum(state.standing.energy)
+        for number in sorted({level.sector for level in state.standing.lowest(problem.states)}):
+            track = tracks[number]
+            contractor = Contractor(self._workspace, track.sector, 1, quantum, random)
+            exact = contractor.solve(track.resumed(contractor), min(EXACT, self._tolerance / 10))
+            tracks[number] = Track.of(contractor, exact, track.history[:-1])
+        again = assess(problem, state.counts, state.cutoffs[:-1], tracks)
+        # Sectors that were dropped in this step still bear on whether the spin is resolved.
+        dropped = [level for level in state.standing.levels if level.sector < 0]
+        levels = sorted([*again.standing.levels, *dropped], key=lambda level: level.energy)
+        return replace(again, standing=replace(again.standing, levels=tuple(levels)))
 
     def _first_track(
         self, contractor: Contractor, seeds: list[tuple[Array, Array]], accuracy: float

@@ -143,6 +143,15 @@ class FullSolver(Solver[FullState]):
             orbitals, engine.pairs, engine.density_matrices(vector), spin * (spin + 1), probes
         )
 
+    def density_matrix(self, state: FullState, level: Level) -> tuple[Array, Array]:
+        solution = state.solutions[level.sector]
+        vector = solution.vectors[level.root]
+        if self._problem.electrons <= 2:
+            return self._few_electrons(state.basis, solution.sector, 1.0).density_matrix(vector)
+        engine = self._workspace.engine(state.basis.irreps, solution.sector)
+        orbitals = state.basis.to_mesh(np.eye(self._workspace.size))
+        return orbitals, engine.density_matrices(vector).one_body
+
     def _advance(
         self,
         steps: int,

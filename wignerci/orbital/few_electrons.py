@@ -31,13 +31,13 @@ class OneElectron(DiagonalPreconditioner):
     def apply(self, vectors: Array, h_vectors: Array, s_vectors: Array) -> None:
         np.multiply(vectors, self._basis.energies[self._members], out=h_vectors)
 
-    def measure(self, vector: Array, probes: sparse.csr_array) -> Measurement:
-        coefficients, neighbours = (
-            np.zeros((self._mesh.size, 1), vector.dtype),
-            self._mesh.neighbours,
-        )
+    def density_matrix(self, vector: Array) -> tuple[Array, Array]:
+        coefficients = np.zeros((self._mesh.size, 1), vector.dtype)
         coefficients[self._members, 0] = vector
-        orbital = self._basis.to_mesh(coefficients)[:, 0]
+        return self._basis.to_mesh(coefficients), np.ones((1, 1))
+
+    def measure(self, vector: Array, probes: sparse.csr_array) -> Measurement:
+        orbital, neighbours = self.density_matrix(vector)[0][:, 0], self._mesh.neighbours
         up = orbital.conj()[:, None] * orbital[neighbours] * (neighbours >= 0)
         return Measurement(up, 0 * up, np.zeros(probes.shape), 0.75)
 
@@ -97,6 +97,11 @@ class TwoElectrons(DiagonalPreconditioner):
             )
         spin = self._spin
         return Measurement((1 + spin) * each, (1 - spin) * each, pair, spin * (spin + 1))
+
+    def density_matrix(self, vector: Array) -> tuple[Array, Array]:
+        mesh = self._integrals.mesh
+        matrix = self._on_mesh(vector, np.arange(mesh.size))
+        return np.eye(mesh.size), 2 * matrix @ (mesh.matrix(self._integrals.overlap) @ matrix.T)
 
     def _on_mesh(self, vector: Array, nodes: Array) -> Array:
         """The rows `nodes` of X."""

@@ -101,6 +101,9 @@ class HartreeFockSolver(Solver[MeanFieldState]):
         )
         return replace(found, mixed_spin=bool(unpaired > _CONTAMINATED))
 
+    def density_matrix(self, state: MeanFieldState, level: Level) -> tuple[Array, Array]:
+        return state.determinants[0].orbitals, state.determinants[0].densities.one_body
+
     def solve(self) -> tuple[Array, Array]:
         """The up and the down orbitals of the lowest determinant."""
         state = self.start()

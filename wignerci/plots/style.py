@@ -58,6 +58,11 @@ def title(view: View, quantum: bool = True) -> str:
     return text if summary.converged else f"{text} (not converged)"
 
 
+def as_text(value: object) -> str:
+    """So that matplotlib does not read a user's text as mathematics."""
+    return str(value).replace("$", r"\$")
+
+
 def labels(views: Sequence[View]) -> list[str]:
     """Titles, extended by the keys that tell results with the same title apart."""
     titles = [title(view) for view in views]
@@ -71,6 +76,6 @@ def labels(views: Sequence[View]) -> list[str]:
     def settings(view: View) -> list[str]:
         values = view.result.spec.flattened()
         texts = (f"{key.split('.')[-1]} = {values[key]}" for key in names if key in values)
-        return [text.replace("$", r"\$") for text in texts]
+        return list(map(as_text, texts))
 
     return [", ".join([text, *settings(view)]) for text, view in zip(titles, views, strict=True)]

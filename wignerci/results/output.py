@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from wignerci.errors import InputError
 
@@ -36,13 +37,31 @@ def claim(path: Path) -> Iterator[None]:
             return
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be a folder for results: {error.strerror}.", file=path) from error
+
+
+def check_writable(path: Path) -> None:
+    with claim(path):
+        pass
+
+
 def replace_atomically(path: Path, contents: memoryview) -> None:
+    with writing_atomically(path, "wb") as file:
+        file.write(contents)
+
+
+@contextmanager
+def writing_atomically(path: Path, mode: str) -> Iterator[Any]:
     """At every moment, even after a crash, `path` holds all of the old contents or of the new."""
     path = path.resolve()
     partial = _beside(path, "partial")
     try:
-        with partial.open("wb") as file:
-            file.write(contents)
+        with partial.open(mode) as file:
+            yield file
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)

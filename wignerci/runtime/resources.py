@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from wignerci.errors import Stopped, StopReason
-from wignerci.runtime.machine import GIB
+from wignerci.runtime.machine import GIB, default_threads, usable_memory
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -33,9 +33,16 @@ class Resources:
         self.memory = memory
         self.seconds = seconds
         self.deadline = math.inf
-        self._request: StopReason | None = None
+        self.requested: StopReason | None = None
         self._shielded = False
         self._pool = ThreadPoolExecutor(max(threads - 1, 1))
+
+    @staticmethod
+    def within(
+        threads: int | None = None, gib: float | None = None, seconds: float | None = None
+    ) -> "Resources":
+        """What the machine allows, under any limits that are given."""
+        return Resources(threads or default_threads(), usable_memory(gib), seconds or math.inf)
 
     def __enter__(self) -> "Resources":
         import scipy.linalg  # noqa: F401  (SciPy's BLAS can be limited only once it is loaded)
@@ -59,14 +66,14 @@ class Resources:
 
     def request_stop(self, reason: StopReason) -> None:
         """Make the next `check` raise. Safe in a signal handler."""
-        self._request = reason
+        self.requested = reason
 
     def check(self) -> None:
         """Raise `Stopped` if the work should end here."""
         if self._shielded:
             return
-        if self._request is not None:
-            raise Stopped(self._request)
+        if self.requested is not None:
+            raise Stopped(self.requested)
         if time.monotonic() > self.deadline:
             raise Stopped(StopReason.MAX_TIME)
 

@@ -17,6 +17,7 @@ from wignerci.selected.determinants import expand, gather, random_neighbours
 from wignerci.selected.expansion import largest_determinants
 from wignerci.selected.initial import InitialSet
 from wignerci.selected.ledger import Ledger, bytes_per_entry, most_entries, terms_each
+from wignerci.selected.one_body import density_matrix
 from wignerci.selected.problem import SelectedProblem, Selection
 from wignerci.selected.relaxed import RelaxedSolver, RelaxedState
 
@@ -65,6 +66,11 @@ class PrintedState:
         error = max(self.excess, 0.0) + self.yardstick.standing.error
         level = Level(self.energy + self.zeeman, error, np.nan)
         return Standing((level,), error, len(self.selected))
+
+    def wavefunction(self) -> tuple[Array, Array]:
+        """The determinants of J, and their normalised coefficients."""
+        coefficients = self.ledger.values[0, self.selected] / np.sqrt(self.norm)
+        return self.ledger.determinants.rows[self.selected], coefficients
 
     def arrays(self) -> dict[str, Array]:
         scalars = ("steps", "energy", "norm", "milestone", "zeeman", "yardstick_exhausted")
@@ -169,9 +175,7 @@ class PrintedSolver(Solver[PrintedState]):
         )
 
     def measure(self, state: PrintedState, level: Level, probes: sparse.csr_array) -> Measurement:
-        problem, ledger = self._problem, state.ledger
-        determinants = ledger.determinants.rows[state.selected]
-        coefficients = ledger.values[0, state.selected] / np.sqrt(state.norm)
+        problem, (determinants, coefficients) = self._problem, state.wavefunction()
         gathered = gather(
             determinants,
             coefficients,
@@ -180,6 +184,9 @@ class PrintedSolver(Solver[PrintedState]):
             self._resources,
         )
         return measure(problem, *gathered, probes, self._resources)
+
+    def density_matrix(self, state: PrintedState, level: Level) -> tuple[Array, Array]:
+        return density_matrix(self._problem.tables, *state.wavefunction(), self._resources)
 
     def _classical_set(self) -> InitialSet:
         problem = self._problem

@@ -26,8 +26,10 @@ from wignerci.selected.configurations import Configurations, dictionary_order
 from wignerci.selected.contender import Contender
 from wignerci.selected.couplings import Couplings
 from wignerci.selected.densities import measure
+from wignerci.selected.determinants import expand
 from wignerci.selected.footprint import fitting_couplings
 from wignerci.selected.initial import Initialiser, InitialSet
+from wignerci.selected.one_body import density_matrix
 from wignerci.selected.problem import SelectedProblem, Selection
 from wignerci.selected.relaxation import Relaxation
 from wignerci.selected.rowset import RowSet
@@ -137,6 +139,13 @@ class RelaxedSolver(Solver[RelaxedState]):
         return measure(
             self._problem, configurations, contender.sector, amplitudes, probes, self._resources
         )
+
+    def density_matrix(self, state: RelaxedState, level: Level) -> tuple[Array, Array]:
+        configurations = Configurations(state.rows, self._problem.integrals.group)
+        contender = state.contenders[level.sector]
+        amplitudes = contender.amplitudes.take([level.root], axis=2)
+        expanded = expand(configurations, contender.sector, amplitudes, level.spin)
+        return density_matrix(self._problem.tables, *expanded, self._resources)
 
     def _initial_set(self) -> InitialSet:
         if self._settings.start_orbitals:

@@ -65,8 +65,9 @@ def _unknown(table: str, key: str | None = None) -> str:
     if homes:
         return f"is in the wrong place. Did you mean {homes[0]}.{name}?"
     if key is None:
-        known = ", ".join(TABLES)
-        return f"is not a known table. Did you mean [{_nearest(table, TABLES)}]? Known: {known}."
+        known = [*TABLES, "sweep"]
+        guess = _nearest(table, known)
+        return f"is not a known table. Did you mean [{guess}]? Known: {', '.join(known)}."
     own = list(TABLES[table].model_fields)
     anywhere = {known: other for other, model in TABLES.items() for known in model.model_fields}
     if not _nearest(key, own, cutoff=0.6) and (guess := _nearest(key, anywhere, cutoff=0.8)):

@@ -10,8 +10,22 @@ from wignerci.potential_files.region import extent, restrict
 from wignerci.spec.models import Spec
 
 
-def with_file_data(spec: Spec, path: Path) -> Spec:
-    """`spec` with the samples in `path`, and with their extent for a box if it gives none."""
+def with_file_data(spec: Spec, path: Path, known: dict[str, Spec]) -> Spec:
+    """`spec` with the samples in `path`, and with their extent for a box if it gives none.
+
+    `known` keeps earlier outcomes, so that the points of a sweep read their file once.
+    """
+    mesh, table = spec.mesh, spec.potential.model_dump(exclude={"parameters"})
+    key = repr((table, spec.system.dimension, bool(spec.material), mesh.half_width, mesh.center))
+    if key not in known:
+        known[key] = _read(spec, path)
+    found = known[key]
+    assert found.samples is not None
+    boxed = spec.changed("mesh", half_width=found.mesh.half_width, center=found.mesh.center)
+    return boxed.with_samples(found.samples)
+
+
+def _read(spec: Spec, path: Path) -> Spec:
     table = spec.potential
     request = Request(
         spec.system.dimension,

@@ -18,6 +18,16 @@ _KINDS: dict[str, tuple[Kind, ...]] = {
 }
 
 
+def unit_of(path: str) -> str:
+    """That of a key's bare numbers when there is a material; empty if it has none or several."""
+    units: dict[tuple[Kind, ...], str] = {
+        (Kind.LENGTH,): "nm",
+        (Kind.ENERGY,): "meV",
+        (Kind.FIELD,): "T",
+    }
+    return units.get(_KINDS.get(path, ()), "")
+
+
 def convert_quantities(raw: dict[str, Any]) -> dict[str, str]:
     """Converts them in place, and returns the mistake of each key that stays as it was."""
     mistakes = {}

@@ -19,21 +19,37 @@ from wignerci.spec.quantities import convert_quantities
 from wignerci.spec.rules import broken_rules
 
 MAX_SPEC_BYTES = 2**20
+_HOW_TO_SET = "write table.key=value, such as system.alpha=0.5."
 
 
 def read_spec(path: Path, overrides: Sequence[str] = ()) -> Spec:
     """The spec in a file, with each `table.key=value` of `overrides` put in, and with its data."""
-    if is_hdf5(path):
+    return spec_from(read_tables(path), path.parent, parse_overrides(overrides))
+
+
+def read_tables(path: Path) -> dict[str, Any]:
+    if _is_hdf5(path):
         raise InputError("is a result file, not a spec. `wignerci show` reads results.")
-    spec = parse_spec(decode(read_bytes(path, MAX_SPEC_BYTES)), overrides)
+    return _tables(decode(read_bytes(path, MAX_SPEC_BYTES)))
+
+
+def spec_from(
+    tables: Mapping[str, Any],
+    folder: Path,
+    overrides: Mapping[str, Any],
+    files: dict[str, Spec] | None = None,
+) -> Spec:
+    """With its data, from a file relative to `folder`. `files` remembers what has been read."""
+    spec = validate_spec(tables, overrides)
     if spec.potential.file is None:
         return spec
     from wignerci.spec.potential_file import with_file_data
 
-    return with_file_data(spec, path.parent / os.path.expanduser(spec.potential.file))
+    path = folder / os.path.expanduser(spec.potential.file)
+    return with_file_data(spec, path, {} if files is None else files)
 
 
-def is_hdf5(path: Path) -> bool:
+def _is_hdf5(path: Path) -> bool:
     with suppress(OSError):
         if path.is_file():  # Looking into a pipe would use it up.
             with path.open("rb") as file:
@@ -42,18 +58,31 @@ def is_hdf5(path: Path) -> bool:
 
 
 def parse_spec(text: str, overrides: Sequence[str] = ()) -> Spec:
-    try:
-        tables = tomli.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"is not valid TOML: {error}.") from error
-    return validate_spec(tables, overrides)
+    return validate_spec(_tables(text), parse_overrides(overrides))
 
 
-def validate_spec(tables: Mapping[str, Any], overrides: Sequence[str] = ()) -> Spec:
+def parse_overrides(overrides: Sequence[str]) -> dict[str, Any]:
+    """From each `table.key=value`, the key and the value."""
+    values = {}
+    for override in overrides:
+        path, equals, text = (part.strip() for part in override.partition("="))
+        if not equals:
+            raise InputError(f"--set {override}: {_HOW_TO_SET}")
+        values[path.replace('"', "")] = _value(text)
+    return values
+
+
+def canonical_key(path: str) -> str:
+    name, _, key = path.partition(".")
+    return f"{name}.{ALIASES.get((name, key), key)}"
+
+
+def validate_spec(tables: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Spec:
     """Raises `InputError` with all the mistakes at once."""
     raw: dict[str, Any] = {name: {} for name in TABLES if name != "material"}
     raw |= {name: dict(t) if isinstance(t, Mapping) else t for name, t in tables.items()}
-    mistakes = _replace_aliases(raw) + _apply(overrides, raw)
+    mistakes = _replace_aliases(raw) + _apply(overrides or {}, raw)
+    raw.pop("sweep", None)  # It is read by `sweep_table`.
     unconverted = convert_quantities(raw)
     mistakes += unconverted.values()
     spec, faulty = None, set()
@@ -95,18 +124,24 @@ def _replace_aliases(raw: dict[str, Any]) -> list[str]:
     return mistakes
 
 
-def _apply(overrides: Sequence[str], raw: dict[str, Any]) -> list[str]:
+def _tables(text: str) -> dict[str, Any]:
+    try:
+        return tomli.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not valid TOML: {error}.") from error
+
+
+def _apply(overrides: Mapping[str, Any], raw: dict[str, Any]) -> list[str]:
     mistakes, parameters = [], {}
-    for override in overrides:
-        path, equals, text = (part.strip() for part in override.partition("="))
-        name, _, key = path.partition(".")
-        if not (equals and name and key):
-            mistakes.append(f"--set {override}: write table.key=value, such as system.alpha=0.5.")
+    for path, value in overrides.items():
+        name, _, key = canonical_key(path).partition(".")
+        if not (name and key):
+            mistakes.append(f"--set {path}: {_HOW_TO_SET}")
         elif isinstance(table := raw.setdefault(name, {}), dict):
             if name == "potential" and key.startswith("parameters."):
-                parameters[key.removeprefix("parameters.")] = _value(text)
+                parameters[key.removeprefix("parameters.")] = value
             else:
-                table[ALIASES.get((name, key), key)] = _value(text)
+                table[key] = value
     return mistakes + _set_parameters(parameters, raw)
 
 

@@ -1,0 +1,73 @@
+"""The natural orbitals of a result, and the integrals between them."""
+
+import numpy as np
+
+from wignerci import pipeline
+from wignerci.arrays import Array
+from wignerci.errors import InputError
+from wignerci.manybody.problem import Problem
+from wignerci.orbital.pairs import OrbitalIntegrals, OrbitalPairs
+from wignerci.orbital.seeds import bare_orbitals
+from wignerci.orbital.workspace import Workspace
+from wignerci.results.record import Result
+from wignerci.runtime.resources import Resources
+
+# The file has about n⁴/8 lines: 2 million for the default, and 200 million at the limit.
+DEFAULT_ORBITALS, MAX_ORBITALS = 64, 200
+# Functions that are dependent to this degree, or emptier than this, make no orbital.
+_NOTHING = 1e-10
+
+
+def twice_sz(electrons: int, spin: float) -> int:
+    """2S, or for a mixture the nearest value that so many electrons can have."""
+    return electrons - 2 * round(electrons / 2 - spin)
+
+
+def natural_integrals(
+    result: Result, state: int, asked: int | None, resources: Resources
+) -> tuple[OrbitalIntegrals, Array]:
+    """With the occupations of the orbitals, fullest first."""
+    spec = result.spec
+    if spec.field.magnetic:
+        raise InputError(
+            "has a magnetic field, so its integrals are complex, and FCIDUMP holds only real ones."
+        )
+    calculation = pipeline.prepare(spec, resources, pipeline.Observer(), result)
+    size, electrons = calculation.integrals.mesh.size, spec.system.electrons
+    count = asked or min(result.summary.orbitals or size, size, DEFAULT_ORBITALS)
+    fewest = (electrons + twice_sz(electrons, result.summary.states[state].spin)) // 2
+    if not fewest <= count <= min(size, MAX_ORBITALS):
+        raise InputError(
+            f"--orbitals must be from {fewest} to {min(size, MAX_ORBITALS)}, not {count}."
+        )
+    problem = Problem(calculation.system, calculation.integrals, calculation.minimisers, [0.0])
+    workspace = Workspace(problem, resources)
+    if (needed := 2 * count**4 + workspace.transform.bytes_for(count, 1)) > resources.array_bytes:
+        raise InputError(f"--orbitals: {count} of them {resources.shortage(needed)}. Take fewer.")
+
+    saved = calculation.solver.restore(result.state)
+    *_, level = saved.standing.lowest(state + 1)
+    functions, matrix = calculation.solver.density_matrix(saved, level)
+    orbitals, occupations = _natural(workspace, functions, matrix)
+    orbitals = _completed(workspace, orbitals[:, :count], count)
+    pairs = OrbitalPairs(np.zeros(count, dtype=int), 1)
+    occupations = np.append(occupations, np.zeros(count))[:count]
+    return workspace.transform.integrals(orbitals, pairs), occupations
+
+
+def _natural(workspace: Workspace, functions: Array, matrix: Array) -> tuple[Array, Array]:
+    """For ρ = F·matrix·Fᵀ. The `functions` F need be neither orthogonal nor independent."""
+    gram = functions.T @ (workspace.transform.overlap @ functions)
+    weights, directions = np.linalg.eigh(gram)
+    directions, roots = directions[:, weights > _NOTHING], np.sqrt(weights[weights > _NOTHING])
+    occupations, natural = np.linalg.eigh((directions * roots).T @ matrix @ (directions * roots))
+    return functions @ (directions / roots @ natural[:, ::-1]), occupations[::-1]
+
+
+def _completed(workspace: Workspace, orbitals: Array, count: int) -> Array:
+    """Filled up with the lowest one-electron states outside `orbitals`."""
+    if orbitals.shape[1] == count:
+        return orbitals
+    own, bare = workspace.from_mesh(orbitals), bare_orbitals(workspace.basis, count)[0]
+    outside = bare @ np.linalg.svd(own.T @ bare)[2][own.shape[1] :].T
+    return np.hstack([orbitals, workspace.basis.to_mesh(outside)])

@@ -1,0 +1,259 @@
+"""Energies against the keys of a sweep."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, NullFormatter
+
+from wignerci.errors import InputError
+from wignerci.plots.style import as_text, panels
+from wignerci.results.hdf5 import read_result
+from wignerci.results.record import Summary
+from wignerci.results.table import read_table
+from wignerci.spec.description import format_spin
+from wignerci.spec.quantities import unit_of
+
+_ELECTRONS = "system.electrons"
+_MARKERS = "o^sDvP*"
+_MOST_PANELS, _MOST_LABELS, _MOST_TICKS = 12, 12, 8
+# Values that span more than this factor, and are not evenly spaced, get a logarithmic axis.
+_WIDE = 8
+
+
+class Entry(NamedTuple):
+    values: dict[str, Any]
+    summary: Summary
+    file: Path
+
+
+# A place along the axis, a height with its error, a spin, and whether the run converged.
+Mark = tuple[Any, float, float, float, bool]
+
+
+@dataclass(frozen=True)
+class Scan:
+    """`keys` are those that take several values; numbers with many values come first."""
+
+    keys: list[str]
+    entries: list[Entry]
+    physical: bool
+
+    @staticmethod
+    def read(folder: Path) -> "Scan":
+        keys, files = read_table(folder)
+        if not files:
+            raise InputError("has no finished point yet.")
+        entries = []
+        for file in files:
+            result = read_result(file)
+            values = {key: result.spec.flattened().get(key) for key in keys}
+            plain = {k: x if type(x) in (int, float) else as_text(x) for k, x in values.items()}
+            entries.append(Entry(plain, result.summary, file))
+        scan = Scan(keys, entries, result.spec.material is not None)
+        varying = [key for key in keys if len(scan.values(key)) > 1] or keys[:1]
+        varying.sort(key=lambda key: (isinstance(scan.values(key)[0], str), -len(scan.values(key))))
+        return Scan(varying, entries, scan.physical)
+
+    @property
+    def unit(self) -> str:
+        return self.entries[0].summary.energy_unit
+
+    def values(self, key: str) -> list[Any]:
+        return sorted({entry.values[key] for entry in self.entries})
+
+    def curves(self, key: str) -> dict[str, list[Entry]]:
+        """The entries along `key`, for each setting of the other keys."""
+        curves: dict[str, list[Entry]] = {}
+        for entry in sorted(self.entries, key=lambda entry: entry.values[key]):
+            others = [f"{k.split('.')[-1]} = {entry.values[k]}" for k in self.keys if k != key]
+            curves.setdefault(", ".join(others), []).append(entry)
+        return curves
+
+    def suitable_kinds(self) -> list[str]:
+        has_gaps = any(len(entry.summary.states) > 1 for entry in self.entries)
+        suitable = {
+            "energy": True,
+            "gap": has_gaps,
+            "addition": _ELECTRONS in self.keys
+            and any(map(_additions, self.curves(_ELECTRONS).values())),
+            "map": len(self.keys) == 2,
+        }
+        return [kind for kind, suits in suitable.items() if suits]
+
+    def some_files(self) -> list[Path]:
+        """Evenly spread, and as many as one figure can show."""
+        count = min(len(self.entries), _MOST_PANELS)
+        return [
+            self.entries[k].file
+            for k in np.linspace(0, len(self.entries) - 1, count).round().astype(int)
+        ]
+
+
+def energy(scan: Scan) -> Figure:
+    def levels(entries: list[Entry], key: str) -> list[list[Mark]]:
+        return _levels(entries, key, lambda summary: 0.0, first=0)
+
+    return _against_key(scan, scan.keys[0], levels, "energy")
+
+
+def gap(scan: Scan) -> Figure:
+    _require(scan, "gap", "needs solver.states of 2 or more")
+
+    def gaps(entries: list[Entry], key: str) -> list[list[Mark]]:
+        return _levels(entries, key, lambda summary: summary.energy, first=1)
+
+    return _against_key(scan, scan.keys[0], gaps, "gap above the ground state")
+
+
+def addition(scan: Scan) -> Figure:
+    _require(scan, "addition", f"needs three successive values of {_ELECTRONS}, or 1 and 2")
+    label = "$E(N+1) - 2E(N) + E(N-1)$"
+    return _against_key(scan, _ELECTRONS, lambda entries, _: [_additions(entries)], label)
+
+
+def colour_map(scan: Scan) -> Figure:
+    """The energy, or with several states the first gap, beside the spin of the ground state."""
+    _require(scan, "map", "needs two swept keys")
+    x, y = map(scan.values, scan.keys)
+    has_gaps = "gap" in scan.suitable_kinds()
+    maps = np.full((3, len(y), len(x)), np.nan)
+    for values, summary, _ in scan.entries:
+        gaps = [state.energy - summary.energy for state in summary.states[1:]] or [np.nan]
+        place = (y.index(values[scan.keys[1]]), x.index(values[scan.keys[0]]))
+        maps[:, *place] = gaps[0] if has_gaps else summary.energy, summary.spin, summary.converged
+    figure, axes = panels(2, 5.0, 3.9)
+    names = (f"{'first gap' if has_gaps else 'energy'} ({scan.unit})", "total spin")
+    for panel, image, name, colours in zip(
+        axes, maps, names, ("viridis", "coolwarm"), strict=False
+    ):
+        bar = figure.colorbar(
+            panel.imshow(image, colours, origin="lower", aspect="auto"), label=name
+        )
+        for axis, key, ticks in zip((panel.xaxis, panel.yaxis), scan.keys, (x, y), strict=True):
+            shown = range(0, len(ticks), -(-len(ticks) // _MOST_TICKS))
+            axis.set_ticks(shown, [_short(ticks[k]) for k in shown])
+            axis.set_label_text(_axis_label(scan, key))
+        if len((unconverged := np.nonzero(maps[2] == 0))[0]):
+            panel.plot(*unconverged[::-1], "kx", label="not converged")
+    spins = sorted({round(2 * entry.summary.spin) / 2 for entry in scan.entries})
+    bar.set_ticks(spins, labels=list(map(format_spin, spins)))
+    if axes[0].lines:
+        figure.legend(handles=axes[0].lines, loc="outside upper center")
+    return figure
+
+
+KINDS: dict[str, Callable[[Scan], Figure]] = {
+    "energy": energy,
+    "gap": gap,
+    "addition": addition,
+    "map": colour_map,
+}
+
+
+def _require(scan: Scan, kind: str, need: str) -> None:
+    if kind not in scan.suitable_kinds():
+        raise InputError(f"--kind {kind} {need}.")
+
+
+def _levels(
+    entries: list[Entry], key: str, zero: Callable[[Summary], float], first: int
+) -> list[list[Mark]]:
+    """A line for each state from number `first` on."""
+    return [
+        [
+            (
+                values[key],
+                s.states[k].energy - zero(s),
+                s.error_estimate,
+                s.states[k].spin,
+                s.converged,
+            )
+            for values, s, _ in entries
+            if k < len(s.states)
+        ]
+        for k in range(first, max(len(entry.summary.states) for entry in entries))
+    ]
+
+
+def _additions(entries: list[Entry]) -> list[Mark]:
+    """Each energy errs upward, so the errors of the two sides do not add."""
+    runs = {entry.values[_ELECTRONS]: entry.summary for entry in entries}
+    known = {0: (0.0, 0.0, True)} | {
+        n: (s.energy, s.error_estimate, s.converged) for n, s in runs.items()
+    }
+    marks = []
+    for n in (n for n in runs if n - 1 in known and n + 1 in known):
+        energies, errors, converged = zip(known[n - 1], known[n], known[n + 1], strict=True)
+        error = max(errors[0] + errors[2], 2 * errors[1])
+        marks.append((n, float(np.diff(energies, 2)[0]), error, runs[n].spin, all(converged)))
+    return marks
+
+
+def _against_key(
+    scan: Scan, key: str, lines_of: Callable[[list[Entry], str], list[list[Mark]]], name: str
+) -> Figure:
+    """A colour for each setting of the other keys, and a marker for each spin."""
+    figure, (panel,) = panels(1, 6.6, 4.2)
+    handles, marks = [], []
+    for number, (label, entries) in enumerate(scan.curves(key).items()):
+        colour = f"C{number % 10}"
+        for line in filter(None, lines_of(entries, key)):
+            _draw(panel, line, colour)
+            marks += line
+        handles += [Line2D([], [], color=colour, label=label)] * bool(label)
+    handles = handles if len(handles) <= _MOST_LABELS else []
+    style: dict[str, Any] = {"color": "black", "linestyle": ""}
+    for spin in sorted({round(2 * mark[3]) / 2 for mark in marks}):
+        handles.append(
+            Line2D([], [], marker=_marker(spin), label=f"$S = {format_spin(spin)}$", **style)
+        )
+    if not all(mark[4] for mark in marks):
+        handles.append(Line2D([], [], marker="o", fillstyle="none", label="not converged", **style))
+    figure.legend(handles=handles, loc="outside right upper")
+    panel.set(xlabel=_axis_label(scan, key), ylabel=f"{name} ({scan.unit})")
+    panel.ticklabel_format(axis="y", useOffset=False)
+    _scale_axis(panel, scan.values(key))
+    return figure
+
+
+def _draw(panel: Axes, line: list[Mark], colour: str) -> None:
+    places, heights, errors, _, _ = zip(*line, strict=True)
+    panel.errorbar(places, heights, errors, color=colour, linewidth=1)
+    for place, height, _, spin, converged in line:
+        fill = colour if converged else "white"
+        panel.plot([place], [height], _marker(spin), color=colour, markerfacecolor=fill)
+
+
+def _marker(spin: float) -> str:
+    return _MARKERS[round(2 * spin) % len(_MARKERS)]
+
+
+def _scale_axis(panel: Axes, values: list[Any]) -> None:
+    if all(isinstance(value, int) for value in values):
+        panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    elif _spread_in_ratios(values):
+        panel.set_xscale("log")
+        panel.xaxis.set_minor_formatter(NullFormatter())
+        if len(values) <= _MOST_TICKS:
+            panel.set_xticks(values, list(map(_short, values)))
+
+
+def _spread_in_ratios(values: list[Any]) -> bool:
+    if len(values) < 3 or isinstance(values[0], str) or not 0 < _WIDE * values[0] <= values[-1]:
+        return False
+    return bool(np.diff(values)[-1] > 2 * np.diff(values)[0])
+
+
+def _short(value: Any) -> str:
+    return value[:16] if isinstance(value, str) else f"{value:.3g}"
+
+
+def _axis_label(scan: Scan, key: str) -> str:
+    unit = unit_of(key) if scan.physical else ""
+    return as_text(key) + f" ({unit})" * bool(unit)
