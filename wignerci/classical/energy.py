@@ -3,6 +3,8 @@
 Derivatives of v and w are central differences, so a new potential or interaction needs none.
 """
 
+from functools import cache
+
 import numpy as np
 
 from wignerci.arrays import Array
@@ -54,8 +56,13 @@ def derivatives(system: System, positions: Array, blur: float = 0.0) -> tuple[Ar
     return gradient.reshape(count, size), blocks.swapaxes(2, 3).reshape(count, size, size)
 
 
+@cache
+def _pairs(electrons: int) -> tuple[Array, ...]:
+    return np.triu_indices(electrons, 1)
+
+
 def _separations(system: System, positions: Array) -> tuple[Array, Array, Array, Array]:
-    first, second = np.triu_indices(positions.shape[1], 1)
+    first, second = _pairs(positions.shape[1])
     separation = positions[:, first] - positions[:, second]
     distance = np.maximum(np.linalg.norm(separation, axis=-1), _CONTACT * box_size(system))
     return first, second, separation, distance

@@ -135,7 +135,7 @@ class ContractedSolver(Solver[ContractedState]):
         return track.orbitals, engine.density_matrices(track.vectors[level.root]).one_body
 
     def _polished(self, state: ContractedState, random: np.random.Generator) -> ContractedState:
-        """A final answer is the exact one in its orbitals, which any other CI program can confirm."""
+        """A final answer is the exact one in its orbitals, as any other CI program can confirm."""
         if not self.finished(state):
             return state
         problem, tracks = self._problem, list(state.tracks)

@@ -88,11 +88,9 @@ class Scan:
 
     def some_files(self) -> list[Path]:
         """Evenly spread, and as many as one figure can show."""
-        count = min(len(self.entries), _MOST_PANELS)
-        return [
-            self.entries[k].file
-            for k in np.linspace(0, len(self.entries) - 1, count).round().astype(int)
-        ]
+        places = np.linspace(0, len(self.entries) - 1, min(len(self.entries), _MOST_PANELS))
+        chosen = [self.entries[round(place)] for place in places]
+        return [entry.file for entry in sorted(chosen, key=lambda e: e.values.get(_ELECTRONS, 0))]
 
 
 def energy(scan: Scan) -> Figure:
