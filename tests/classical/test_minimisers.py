@@ -100,3 +100,9 @@ def test_a_ring_is_found_around_a_well_that_is_off_centre():
     assert minimisers.turn_freely
     assert minimisers.centre == pytest.approx([1, -0.5], abs=1e-6)
     assert minimisers.rivals == ()
+
+
+def test_a_flat_region_is_sampled_by_the_starts_alone():
+    minimisers = minimum_in(dot, 1, "0")
+    assert 50 < len(minimisers.positions) <= 200
+    assert not minimisers.turn_freely

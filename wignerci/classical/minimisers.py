@@ -24,6 +24,8 @@ _SAME_ENERGY = 1e-9
 _SAME_PLACE = 1e-4
 # A ring is sampled at least this often, however coarse the mesh.
 _FEWEST_TURNS = 24
+# More rings than this fill a flat region, which the random starts sample well enough.
+_MOST_RINGS = 4
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,8 @@ def _sample_rings(system: System, found: Array, spacing: float, ceiling: float) 
         copies = np.stack([turned.real, turned.imag], axis=-1)
         inside = ((copies >= system.lower) & (copies <= system.upper)).all(axis=(1, 2))
         minimal = inside & (potential_energy(system, copies) <= ceiling)
+        if minimal.all() and len(shapes) == _MOST_RINGS:
+            return found
         if minimal.all():
             shapes.append(shape)
             samples.extend(copies)
