@@ -110,6 +110,16 @@ def test_the_figures_of_a_sweep_show_its_numbers(scan, tmp_path):
     assert all((tmp_path / name).stat().st_size > 10_000 for name in drawn)
 
 
+def test_a_singlet_and_a_triplet_are_drawn_with_the_sign_of_their_splitting(scan):
+    found = figures.Scan.read(scan)
+    pairs = [entry for entry in found.entries if entry.values["system.electrons"] == 2]
+    drawn = figures.gap(figures.Scan(["system.alpha"], pairs, False)).axes[0].containers[0].lines[0]
+    assert drawn.get_ydata().tolist() == pytest.approx(
+        table(scan).singlet_triplet_splitting.dropna().tolist()
+    )
+    assert min(drawn.get_ydata()) < 0
+
+
 def test_running_again_skips_resumes_adds_and_records_failures(tmp_path):
     def sweep(alphas, *flags, **keys):
         spec = sweep_file(tmp_path, wire(3, 16, **keys), system__alpha=alphas)

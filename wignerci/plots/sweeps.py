@@ -101,12 +101,31 @@ def energy(scan: Scan) -> Figure:
 
 
 def gap(scan: Scan) -> Figure:
+    """A singlet and a triplet alone keep their sign, and are marked by the lower one's spin."""
     _require(scan, "gap", "needs solver.states of 2 or more")
 
     def gaps(entries: list[Entry], key: str) -> list[list[Mark]]:
         return _levels(entries, key, lambda summary: summary.energy, first=1)
 
-    return _against_key(scan, scan.keys[0], gaps, "gap above the ground state")
+    def splittings(entries: list[Entry], key: str) -> list[list[Mark]]:
+        return [
+            [
+                (
+                    values[key],
+                    s.singlet_triplet_splitting or 0.0,
+                    s.error_estimate,
+                    s.spin,
+                    s.converged,
+                )
+                for values, s, _ in entries
+            ]
+        ]
+
+    if any(s.singlet_triplet_splitting is None or len(s.states) > 2 for _, s, _ in scan.entries):
+        return _against_key(scan, scan.keys[0], gaps, "gap above the ground state")
+    figure = _against_key(scan, scan.keys[0], splittings, "triplet minus singlet")
+    figure.axes[0].axhline(0, color="grey", linewidth=0.6, zorder=0)
+    return figure
 
 
 def addition(scan: Scan) -> Figure:
