@@ -30,6 +30,7 @@ def report(resources: Resources) -> None:
         for (name, alone), (_, shared) in zip(*works, strict=True):
             slow, fast = side_by_side(alone, shared, budget=4)
             met = "yes" if slow / fast >= _TARGET else "**no**"
+            met = "" if name.startswith("For comparison") else met
             print_row(name, duration(slow), duration(fast), f"{slow / fast:.2f}", met)
 
 

@@ -224,7 +224,8 @@ def init(
 
     with reporting_failures(None):
         path = write_example(example or DEFAULT_EXAMPLE, output)
-    typer.echo(f"Wrote {path}. Solve it with: wignerci run {path}")
+    command = "sweep" if "\n[sweep]" in path.read_text("utf-8") else "run"
+    typer.echo(f"Wrote {path}. Solve it with: wignerci {command} {path}")
     if example is None:
         typer.echo(f"The examples are {', '.join(examples())}.")
 
