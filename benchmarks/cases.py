@@ -22,12 +22,13 @@ from wignerci.problem import build_mesh, build_system, classical_minimum
 from wignerci.results.record import Result
 from wignerci.runtime.resources import Resources
 from wignerci.selected.configurations import Configurations
-from wignerci.selected.couplings import Block, Couplings
+from wignerci.selected.couplings import Couplings
 from wignerci.selected.determinants import expand
 from wignerci.selected.problem import SelectedProblem, Selection
 from wignerci.selected.product import SetOperator
 from wignerci.selected.relaxed import RelaxedSolver, RelaxedState
 from wignerci.selected.sectors import Layouts
+from wignerci.selected.walk import Block
 from wignerci.spec.examples import examples
 from wignerci.spec.models import Spec
 from wignerci.spec.reading import read_spec

@@ -13,6 +13,7 @@ import pytest
 
 from tests.support import COMMAND, command, run, wire
 from wignerci.plots import sweeps as figures
+from wignerci.plots.scan import Scan
 from wignerci.results.table import Row, write_table
 from wignerci.spec.reading import spec_to_toml
 
@@ -95,10 +96,7 @@ def test_each_point_is_an_ordinary_run(scan, tmp_path):
 
 
 def test_the_figures_of_a_sweep_show_its_numbers(scan, tmp_path):
-    rows, found = (
-        table(scan).set_index(["system.alpha", "system.electrons"]),
-        figures.Scan.read(scan),
-    )
+    rows, found = (table(scan).set_index(["system.alpha", "system.electrons"]), Scan.read(scan))
     first, second = figures.addition(found).axes[0].containers[0].lines[0].get_ydata()
     one, two, three = rows.energy[0.1]
     assert (first, second) == pytest.approx((two - 2 * one, three - 2 * two + one))
@@ -111,9 +109,9 @@ def test_the_figures_of_a_sweep_show_its_numbers(scan, tmp_path):
 
 
 def test_a_singlet_and_a_triplet_are_drawn_with_the_sign_of_their_splitting(scan):
-    found = figures.Scan.read(scan)
+    found = Scan.read(scan)
     pairs = [entry for entry in found.entries if entry.values["system.electrons"] == 2]
-    drawn = figures.gap(figures.Scan(["system.alpha"], pairs, False)).axes[0].containers[0].lines[0]
+    drawn = figures.gap(Scan(["system.alpha"], pairs, False)).axes[0].containers[0].lines[0]
     assert drawn.get_ydata().tolist() == pytest.approx(
         table(scan).singlet_triplet_splitting.dropna().tolist()
     )

@@ -11,6 +11,7 @@ from wignerci.errors import InputError
 from wignerci.plots import sweeps
 from wignerci.plots.figures import KINDS, save_figure, save_plot
 from wignerci.plots.potential import potential
+from wignerci.plots.scan import Scan
 from wignerci.plots.view import view_of
 from wignerci.spec.models import Spec
 
@@ -35,7 +36,7 @@ def plot_sweep(
 ) -> None:
     """With neither a kind nor an output, every figure that suits the sweep."""
     with reporting_failures(folder):
-        scan = sweeps.Scan.read(folder)
+        scan = Scan.read(folder)
         suitable = scan.suitable_kinds()
         for each in [kind] if kind else suitable[:1] if output else [*suitable, "density"]:
             path = output or Path(f"{folder.resolve().name}-{each}.png")

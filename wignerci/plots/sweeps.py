@@ -1,9 +1,7 @@
 """Energies against the keys of a sweep."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,85 +10,16 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from wignerci.errors import InputError
+from wignerci.plots.scan import ELECTRONS, Entry, Mark, Scan, additions
 from wignerci.plots.style import as_text, panels
-from wignerci.results.hdf5 import read_result
 from wignerci.results.record import Summary
-from wignerci.results.table import read_table
 from wignerci.spec.description import format_spin
 from wignerci.spec.quantities import unit_of
 
-_ELECTRONS = "system.electrons"
 _MARKERS = "o^sDvP*"
-_MOST_PANELS, _MOST_LABELS, _MOST_TICKS = 12, 12, 8
+_MOST_LABELS, _MOST_TICKS = 12, 8
 # Values that span more than this factor, and are not evenly spaced, get a logarithmic axis.
 _WIDE = 8
-
-
-class Entry(NamedTuple):
-    values: dict[str, Any]
-    summary: Summary
-    file: Path
-
-
-# A place along the axis, a height with its error, a spin, and whether the run converged.
-Mark = tuple[Any, float, float, float, bool]
-
-
-@dataclass(frozen=True)
-class Scan:
-    """`keys` are those that take several values; numbers with many values come first."""
-
-    keys: list[str]
-    entries: list[Entry]
-    physical: bool
-
-    @staticmethod
-    def read(folder: Path) -> "Scan":
-        keys, files = read_table(folder)
-        if not files:
-            raise InputError("has no finished point yet.")
-        entries = []
-        for file in files:
-            result = read_result(file)
-            values = {key: result.spec.flattened().get(key) for key in keys}
-            plain = {k: x if type(x) in (int, float) else as_text(x) for k, x in values.items()}
-            entries.append(Entry(plain, result.summary, file))
-        scan = Scan(keys, entries, result.spec.material is not None)
-        varying = [key for key in keys if len(scan.values(key)) > 1] or keys[:1]
-        varying.sort(key=lambda key: (isinstance(scan.values(key)[0], str), -len(scan.values(key))))
-        return Scan(varying, entries, scan.physical)
-
-    @property
-    def unit(self) -> str:
-        return self.entries[0].summary.energy_unit
-
-    def values(self, key: str) -> list[Any]:
-        return sorted({entry.values[key] for entry in self.entries})
-
-    def curves(self, key: str) -> dict[str, list[Entry]]:
-        """The entries along `key`, for each setting of the other keys."""
-        curves: dict[str, list[Entry]] = {}
-        for entry in sorted(self.entries, key=lambda entry: entry.values[key]):
-            others = [f"{k.split('.')[-1]} = {entry.values[k]}" for k in self.keys if k != key]
-            curves.setdefault(", ".join(others), []).append(entry)
-        return curves
-
-    def suitable_kinds(self) -> list[str]:
-        has_gaps = any(len(entry.summary.states) > 1 for entry in self.entries)
-        suitable = {
-            "energy": True,
-            "gap": has_gaps,
-            "addition": _ELECTRONS in self.keys
-            and any(map(_additions, self.curves(_ELECTRONS).values())),
-            "map": len(self.keys) == 2,
-        }
-        return [kind for kind, suits in suitable.items() if suits]
-
-    def some_files(self) -> list[Path]:
-        """Evenly spread, and as many as one figure can show."""
-        places = np.linspace(0, len(self.entries) - 1, min(len(self.entries), _MOST_PANELS))
-        chosen = [self.entries[round(place)] for place in places]
-        return [entry.file for entry in sorted(chosen, key=lambda e: e.values.get(_ELECTRONS, 0))]
 
 
 def energy(scan: Scan) -> Figure:
@@ -129,9 +58,9 @@ def gap(scan: Scan) -> Figure:
 
 
 def addition(scan: Scan) -> Figure:
-    _require(scan, "addition", f"needs three successive values of {_ELECTRONS}, or 1 and 2")
+    _require(scan, "addition", f"needs three successive values of {ELECTRONS}, or 1 and 2")
     label = "$E(N+1) - 2E(N) + E(N-1)$"
-    return _against_key(scan, _ELECTRONS, lambda entries, _: [_additions(entries)], label)
+    return _against_key(scan, ELECTRONS, lambda entries, _: [additions(entries)], label)
 
 
 def colour_map(scan: Scan) -> Figure:
@@ -196,20 +125,6 @@ def _levels(
         ]
         for k in range(first, max(len(entry.summary.states) for entry in entries))
     ]
-
-
-def _additions(entries: list[Entry]) -> list[Mark]:
-    """Each energy errs upward, so the errors of the two sides do not add."""
-    runs = {entry.values[_ELECTRONS]: entry.summary for entry in entries}
-    known = {0: (0.0, 0.0, True)} | {
-        n: (s.energy, s.error_estimate, s.converged) for n, s in runs.items()
-    }
-    marks = []
-    for n in (n for n in runs if n - 1 in known and n + 1 in known):
-        energies, errors, converged = zip(known[n - 1], known[n], known[n + 1], strict=True)
-        error = max(errors[0] + errors[2], 2 * errors[1])
-        marks.append((n, float(np.diff(energies, 2)[0]), error, runs[n].spin, all(converged)))
-    return marks
 
 
 def _against_key(

@@ -11,10 +11,11 @@ from wignerci.manybody.solver import Measurement
 from wignerci.runtime.compilation import kernel
 from wignerci.runtime.resources import Resources
 from wignerci.selected.configurations import PLACE_BITS, PLACE_MASK, Configurations
-from wignerci.selected.couplings import Block, Couplings
+from wignerci.selected.couplings import Couplings
 from wignerci.selected.problem import SelectedProblem
 from wignerci.selected.product import column_amplitudes, multiply_columns
 from wignerci.selected.sectors import Sector
+from wignerci.selected.walk import Block
 
 # A variance of S² above this means that about a percent of the state, or more, has another spin.
 _MIXED_VARIANCE = 0.1

@@ -19,12 +19,12 @@ from wignerci.selected.configurations import (
     doubles,
     sort_with_origins,
 )
-from wignerci.selected.couplings import Block
 from wignerci.selected.elements import PairTables, added_energy
 from wignerci.selected.product import column_amplitudes
 from wignerci.selected.rowset import RowSet
 from wignerci.selected.sectors import Layouts, Sector
 from wignerci.selected.tree import build_tree
+from wignerci.selected.walk import Block
 
 
 class Terms(NamedTuple):

@@ -9,8 +9,8 @@ from wignerci.runtime import lanes
 from wignerci.runtime.compilation import kernel
 from wignerci.runtime.resources import Resources
 from wignerci.selected.configurations import PLACE_BITS, PLACE_MASK
-from wignerci.selected.couplings import Block
 from wignerci.selected.sectors import Sector
+from wignerci.selected.walk import Block
 
 # A panel of this many columns is long enough to vectorise, and stays in the first cache.
 _PANEL = 128

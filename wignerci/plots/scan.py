@@ -1,0 +1,97 @@
+"""The results of a sweep, arranged along its keys."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wignerci.errors import InputError
+from wignerci.plots.style import as_text
+from wignerci.results.hdf5 import read_result
+from wignerci.results.record import Summary
+from wignerci.results.table import read_table
+
+ELECTRONS = "system.electrons"
+_MOST_PANELS = 12
+
+
+class Entry(NamedTuple):
+    values: dict[str, Any]
+    summary: Summary
+    file: Path
+
+
+# A place along the axis, a height with its error, a spin, and whether the run converged.
+Mark = tuple[Any, float, float, float, bool]
+
+
+@dataclass(frozen=True)
+class Scan:
+    """`keys` are those that take several values; numbers with many values come first."""
+
+    keys: list[str]
+    entries: list[Entry]
+    physical: bool
+
+    @staticmethod
+    def read(folder: Path) -> "Scan":
+        keys, files = read_table(folder)
+        if not files:
+            raise InputError("has no finished point yet.")
+        entries = []
+        for file in files:
+            result = read_result(file)
+            values = {key: result.spec.flattened().get(key) for key in keys}
+            plain = {k: x if type(x) in (int, float) else as_text(x) for k, x in values.items()}
+            entries.append(Entry(plain, result.summary, file))
+        scan = Scan(keys, entries, result.spec.material is not None)
+        varying = [key for key in keys if len(scan.values(key)) > 1] or keys[:1]
+        varying.sort(key=lambda key: (isinstance(scan.values(key)[0], str), -len(scan.values(key))))
+        return Scan(varying, entries, scan.physical)
+
+    @property
+    def unit(self) -> str:
+        return self.entries[0].summary.energy_unit
+
+    def values(self, key: str) -> list[Any]:
+        return sorted({entry.values[key] for entry in self.entries})
+
+    def curves(self, key: str) -> dict[str, list[Entry]]:
+        """The entries along `key`, for each setting of the other keys."""
+        curves: dict[str, list[Entry]] = {}
+        for entry in sorted(self.entries, key=lambda entry: entry.values[key]):
+            others = [f"{k.split('.')[-1]} = {entry.values[k]}" for k in self.keys if k != key]
+            curves.setdefault(", ".join(others), []).append(entry)
+        return curves
+
+    def suitable_kinds(self) -> list[str]:
+        has_gaps = any(len(entry.summary.states) > 1 for entry in self.entries)
+        suitable = {
+            "energy": True,
+            "gap": has_gaps,
+            "addition": ELECTRONS in self.keys
+            and any(map(additions, self.curves(ELECTRONS).values())),
+            "map": len(self.keys) == 2,
+        }
+        return [kind for kind, suits in suitable.items() if suits]
+
+    def some_files(self) -> list[Path]:
+        """Evenly spread, and as many as one figure can show."""
+        places = np.linspace(0, len(self.entries) - 1, min(len(self.entries), _MOST_PANELS))
+        chosen = [self.entries[round(place)] for place in places]
+        return [entry.file for entry in sorted(chosen, key=lambda e: e.values.get(ELECTRONS, 0))]
+
+
+def additions(entries: list[Entry]) -> list[Mark]:
+    """Each energy errs upward, so the errors of the two sides do not add."""
+    runs = {entry.values[ELECTRONS]: entry.summary for entry in entries}
+    known = {0: (0.0, 0.0, True)} | {
+        n: (s.energy, s.error_estimate, s.converged) for n, s in runs.items()
+    }
+    marks = []
+    for n in (n for n in runs if n - 1 in known and n + 1 in known):
+        energies, errors, converged = zip(known[n - 1], known[n], known[n + 1], strict=True)
+        error = max(errors[0] + errors[2], 2 * errors[1])
+        marks.append((n, float(np.diff(energies, 2)[0]), error, runs[n].spin, all(converged)))
+    return marks
