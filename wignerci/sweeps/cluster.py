@@ -1,9 +1,10 @@
 """Points on a Dask cluster, whose workers write the results to a disk that all of them share."""
 
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -36,13 +37,10 @@ class ClusterWorkers:
                 raise InputError(f"--scheduler: the worker {address} is of no use: {finding}")
 
     def run(self, tasks: list[Task], stopping: Callable[[], bool]) -> Iterator[tuple[Task, str]]:
-        from distributed import wait
-
         shared = (self._threads, self._token, wignerci.__version__)
         running = {self._client.submit(_solve_on_worker, t, *shared, pure=False): t for t in tasks}
         while running and not stopping():
-            with suppress(TimeoutError):
-                wait(list(running), POLL, "FIRST_COMPLETED")
+            time.sleep(POLL)
             for future in [future for future in running if future.done()]:
                 try:
                     outcome = future.result()
@@ -64,7 +62,7 @@ def connect(address: str, folder: Path, threads: int | None) -> Iterator[Cluster
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler: cannot connect to {address}: {error}") from error
     token = folder.resolve() / f".shared-{uuid.uuid4().hex}"
-    with client, client.as_current():
+    with client:
         try:
             token.touch()
             workers = ClusterWorkers(client, token, threads)
