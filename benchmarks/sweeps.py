@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from functools import partial
 
 from benchmarks.command import COMMAND, override_flags, print_header, print_row
 from benchmarks.timing import duration, seconds, side_by_side
@@ -15,7 +16,9 @@ def report() -> None:
     print_header("sweep", "workers", "time", "outcome")
     _sweep("wire-4", 2, 2)
     _sweep("wire-4", 2, 2, **_TINY)
-    one, two = (seconds(lambda w=w: _sweep("wire-4-crossover", _EQUAL_POINTS, w)) for w in (1, 2))
+    one, two = side_by_side(
+        *(partial(_sweep, "wire-4-crossover", _EQUAL_POINTS, n) for n in (1, 2))
+    )
     name, met = f"{_EQUAL_POINTS} equal points", "met" if one / two >= _TARGET else "**missed**"
     print_row(name, 1, duration(one), "")
     print_row(name, 2, duration(two), f"{one / two:.2f} times faster; ≥ {_TARGET} is {met}")

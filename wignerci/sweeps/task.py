@@ -6,7 +6,6 @@ import traceback
 from dataclasses import dataclass
 from pathlib import Path
 
-from wignerci import api, pipeline
 from wignerci.errors import InputError, Stopped, StopReason
 from wignerci.runtime.resources import Resources
 from wignerci.runtime.signals import stopping_on_signals
@@ -22,6 +21,8 @@ class Task:
 
 def solve(task: Task, threads: int, share_gib: float) -> str:
     """Returns why the point failed, or nothing. Its answer is in its result file."""
+    from wignerci import api, pipeline  # Here, so that only workers wait for the solvers to load.
+
     limits = task.spec.solver
     memory = min(limits.max_memory or share_gib, share_gib)
     resources = Resources.within(threads, memory, limits.max_time)
