@@ -158,8 +158,12 @@ def test_a_killed_worker_and_a_terminated_sweep_lose_nothing(unbroken, tmp_path)
     spec, expected = unbroken
     line = [*COMMAND, "sweep", spec, "-o", tmp_path, "--workers", 2, "--threads", 1]
     with started(*line) as sweep:
-        wait_for(lambda: at_work([sweep], tmp_path))
+        # The worker is held, lest it finish its point before the sweep passes the signal on.
+        worker = wait_for(lambda: at_work([sweep], tmp_path))
+        worker.suspend()
         sweep.send_signal(signal.SIGTERM)
+        time.sleep(2)
+        worker.resume()
         assert sweep.wait(60) == 143
     assert "terminated" in table(tmp_path).stop_reason.tolist()
     with started(*line) as sweep:
