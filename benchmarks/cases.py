@@ -43,7 +43,7 @@ def spec_of(example: str, **overrides: object) -> Spec:
 def problem_of(spec: Spec) -> SelectedProblem:
     system, mesh = build_system(spec), build_mesh(spec)
     spins = possible_spins(system.electrons, mesh.size)
-    return SelectedProblem(system, assemble(system, mesh), classical_minimum(spec), spins)
+    return SelectedProblem(system, assemble(system, mesh), classical_minimum(system, spec), spins)
 
 
 def whole_run(spec: Spec, resources: Resources) -> Result:

@@ -4,7 +4,7 @@ import itertools
 import json
 import subprocess
 import sys
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 import scipy.linalg
@@ -128,7 +128,7 @@ def pyscf_levels(integrals, electrons, spin):
 
     Also returns the vectors, at Sz = S.
     """
-    from pyscf.fci import cistring, direct_spin1, spin_op
+    from pyscf.fci import cistring, direct_spin1
 
     _, h, eri = orthonormal_integrals(integrals)
     size, counts = len(h), (round(electrons / 2 + spin), round(electrons / 2 - spin))
@@ -137,9 +137,16 @@ def pyscf_levels(integrals, electrons, spin):
     order, matrix = direct_spin1.pspace(h, eri, size, counts, np=dimension)
     back = np.argsort(order)
     # H is diagonalised within the eigenspace of S², since levels of different spin may coincide.
-    units = np.eye(dimension).reshape(dimension, *shape)
-    squared = np.array([spin_op.contract_ss(unit, size, counts).ravel() for unit in units])
-    values, vectors = np.linalg.eigh(squared)
-    basis = vectors[:, abs(values - spin * (spin + 1)) < 1e-6]
+    basis = _states_of_lowest_spin(size, counts, shape)
     energies, vectors = np.linalg.eigh(basis.T @ matrix[np.ix_(back, back)] @ basis)
     return energies, (basis @ vectors).T.reshape(-1, *shape)
+
+
+@cache
+def _states_of_lowest_spin(size, counts, shape):
+    from pyscf.fci import spin_op
+
+    units, spin = np.eye(shape[0] * shape[1]).reshape(-1, *shape), (counts[0] - counts[1]) / 2
+    squared = np.array([spin_op.contract_ss(unit, size, counts).ravel() for unit in units])
+    values, vectors = np.linalg.eigh(squared)
+    return vectors[:, abs(values - spin * (spin + 1)) < 1e-6]

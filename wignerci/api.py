@@ -126,8 +126,10 @@ def run(
     return result
 
 
-def resources_for(spec: Spec, threads: int | None) -> Resources:
-    return Resources.within(threads, spec.solver.max_memory, spec.solver.max_time)
+def resources_for(spec: Spec, threads: int | None, share_gib: float | None = None) -> Resources:
+    """`share_gib` is a further limit on memory."""
+    memory = min(filter(None, (spec.solver.max_memory, share_gib)), default=None)
+    return Resources.within(threads, memory, spec.solver.max_time)
 
 
 def solve(
@@ -151,7 +153,7 @@ def load(path: PathLike) -> Result:
 def _plain(value: Any) -> Any:
     """As TOML would give it: without NumPy's types, tuples or paths."""
     if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
+        return {str(key): _plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple | range):
         return list(map(_plain, value))
     if isinstance(value, np.ndarray | np.generic):

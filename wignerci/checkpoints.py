@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wignerci.classical.minimisers import Minimisers
 from wignerci.errors import InputError, StopReason
-from wignerci.manybody.solver import State
+from wignerci.manybody.solver import AnyState, Solver, State
 from wignerci.observables.values import Observables
 from wignerci.results.hdf5 import encode, read_result
 from wignerci.results.output import replace_atomically
@@ -33,6 +33,16 @@ def earlier_result(spec: Spec, output: Path) -> Result | None:
         raise InputError(f"{error.reason} {cure}", file=output) from error
     refuse_another_problem(spec, result.spec, output, cure)
     return result
+
+
+def restored(solver: Solver[AnyState], earlier: Result, path: Path | None = None) -> AnyState:
+    """The saved state. `earlier` gives up its arrays, so that they are not held twice."""
+    try:
+        return solver.restore(earlier.state)
+    except (LookupError, StopIteration, TypeError, ValueError) as error:
+        raise InputError(f"has no whole state to go on from ({error!r}).", file=path) from error
+    finally:
+        earlier.state.clear()
 
 
 def refuse_another_problem(spec: Spec, saved: Spec, output: Path, cure: str) -> None:

@@ -5,17 +5,17 @@ The classical minimum comes early, because it fixes the gauge of a magnetic fiel
 
 import time
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from wignerci.checkpoints import Checkpoints, earlier_result
+from wignerci.checkpoints import Checkpoints, earlier_result, restored
 from wignerci.classical.minimisers import Minimisers
 from wignerci.errors import Stopped, StopReason
 from wignerci.fem.integrals import Integrals, assemble
 from wignerci.manybody.solver import Solver, Standing, State
 from wignerci.model.system import System
-from wignerci.observables.densities import Measure, mirrored, observe
+from wignerci.observables.densities import Measure, field_bytes, mirrored, observe
 from wignerci.observables.resolution import coarse_mesh, tight_box
 from wignerci.observables.values import Observables
 from wignerci.problem import build_mesh, build_system, classical_minimum
@@ -68,9 +68,12 @@ class Calculation:
 
     def cautions(self, observables: Observables | None = None) -> list[str]:
         """What is wrong with the mesh, and with the box if there is a state to tell from."""
-        found = [coarse_mesh(self.system, self.integrals.mesh, self.minimisers)]
-        found.append(tight_box(self.system, observables) if observables else None)
-        return [caution for caution in found if caution]
+        about_box = tight_box(self.system, observables) if observables else None
+        return [caution for caution in (self._about_mesh, about_box) if caution]
+
+    @cached_property
+    def _about_mesh(self) -> str | None:
+        return coarse_mesh(self.system, self.integrals.mesh, self.minimisers)
 
 
 def prepare(
@@ -81,7 +84,7 @@ def prepare(
     system = build_system(spec)
     if earlier is None:
         observer.stage("classical minimum")
-        minimisers = classical_minimum(spec)
+        minimisers = classical_minimum(system, spec)
     else:
         minimisers = Minimisers(earlier.summary.classical_energy, earlier.classical_positions)
     observer.stage("integrals")
@@ -98,10 +101,11 @@ def run(
     Raises `Stopped` only if a stop comes before there is a state to save.
     """
     started = time.monotonic()
-    with claim(output), watch_compilation(observer.compiling) as compilation:
+    room = field_bytes(build_mesh(spec), spec.solver.states)
+    with claim(output, room, not restart), watch_compilation(observer.compiling) as compiler:
 
         def clock() -> float:
-            return time.monotonic() - started - compilation.seconds
+            return time.monotonic() - started - compiler.seconds
 
         earlier = None if restart else earlier_result(spec, output)
         calculation = prepare(spec, resources, observer, earlier)
@@ -125,8 +129,7 @@ def run(
             checkpoints.record(state)
         else:
             observer.stage(f"resuming from step {earlier.history.steps}")
-            state = solver.restore(earlier.state)
-            earlier.state.clear()
+            state = restored(solver, earlier, output)
 
         deadline = started + resources.seconds
         state, reason = _improve(

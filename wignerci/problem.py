@@ -43,9 +43,9 @@ def build_mesh(spec: Spec) -> Mesh:
     return Mesh(tuple(Axis(*ends, nodes, spec.mesh.order) for ends, nodes in axes))
 
 
-def classical_minimum(spec: Spec) -> Minimisers:
+def classical_minimum(system: System, spec: Spec) -> Minimisers:
     spacing = min(axis.spacing for axis in build_mesh(spec).axes)
-    return find_minimisers(build_system(spec), spacing, spec.solver.seed)
+    return find_minimisers(system, spacing, spec.solver.seed)
 
 
 def _potential(spec: Spec, alpha: float) -> Potential:

@@ -20,16 +20,20 @@ CIRCULAR_DOTS = [
 CHAINS = [[-0.62996, 0.62996], [-1.0772, 0, 1.0772], [-1.4368, -0.45438, 0.45438, 1.4368]]
 
 
+def minimum_of(spec):
+    return classical_minimum(build_system(spec), spec)
+
+
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize(("electrons", "energy", "counts"), CIRCULAR_DOTS)
 def test_circular_dots_have_the_published_energies_and_shells(electrons, energy, counts, seed):
-    found = classical_minimum(dot(electrons, 30, potential__omega=1.0, solver__seed=seed))
+    found = minimum_of(dot(electrons, 30, potential__omega=1.0, solver__seed=seed))
     assert found.energy / electrons == pytest.approx(energy, abs=6e-6)
     assert all(shells(positions) == counts for positions in found.positions)
 
 
 def test_nine_charges_reach_slightly_below_the_published_energy():
-    found = classical_minimum(dot(9, 30, potential__omega=1.0))
+    found = minimum_of(dot(9, 30, potential__omega=1.0))
     positions = found.positions[0]
     assert found.energy == pytest.approx(np.sum(positions**2) + np.sum(1 / pdist(positions)))
     assert 4.08813 - 2e-5 < found.energy / 9 < 4.08813
@@ -38,12 +42,12 @@ def test_nine_charges_reach_slightly_below_the_published_energy():
 
 @pytest.mark.parametrize("chain", CHAINS)
 def test_chains_have_the_published_positions(chain):
-    found = classical_minimum(wire(len(chain), interaction__softening=1e-6))
+    found = minimum_of(wire(len(chain), interaction__softening=1e-6))
     np.testing.assert_allclose(found.positions, np.reshape(chain, (1, -1, 1)), atol=5e-5)
 
 
 def test_a_ring_is_sampled_more_finely_than_the_mesh():
-    points = classical_minimum(dot(3, 30)).positions.reshape(-1, 2) @ [1, 1j]
+    points = minimum_of(dot(3, 30)).positions.reshape(-1, 2) @ [1, 1j]
     radius = (1 / (np.sqrt(3) * 0.4)) ** (1 / 3)
     np.testing.assert_allclose(abs(points), radius, atol=1e-6)
     angles = np.sort(np.angle(points))
@@ -51,13 +55,13 @@ def test_a_ring_is_sampled_more_finely_than_the_mesh():
 
 
 def test_a_soft_interaction_may_put_charges_on_one_point():
-    found = classical_minimum(wire(2, interaction__softening=3.0))
+    found = minimum_of(wire(2, interaction__softening=3.0))
     assert found.energy == pytest.approx(1 / 3, abs=1e-12)
     np.testing.assert_allclose(found.positions, 0, atol=1e-5)
 
 
 def test_without_a_potential_charges_sit_in_the_corners():
-    found = classical_minimum(dot(4, potential__omega=0.0))
+    found = minimum_of(dot(4, potential__omega=0.0))
     assert found.energy == pytest.approx(0.4 + 2 / np.hypot(10, 10))
     np.testing.assert_allclose(abs(found.positions), 5)
 
@@ -68,9 +72,7 @@ def test_zero_point_width_is_that_of_the_harmonic_oscillator():
 
 
 def minimum_in(make, electrons, text, **keys):
-    return classical_minimum(
-        make(electrons, 20, potential__omega=None, potential__formula=text, **keys)
-    )
+    return minimum_of(make(electrons, 20, potential__omega=None, potential__formula=text, **keys))
 
 
 BARE = {"interaction__softening": 1e-9}

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -133,3 +134,43 @@ def test_help_and_mistakes_load_no_numerical_library(tmp_path, arguments):
     loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numba", "numpy", "scipy", "h5py", "matplotlib"}
+
+
+@pytest.mark.parametrize(
+    ("override", "key"),
+    [
+        ("system.N=0", "system.electrons"),
+        ("mesh.nodes=1", "system.electrons"),
+        ("system.spin=1", "system.spin"),
+        ("system.alpha=0", "system.alpha"),
+        ("mesh.half_width=NaN", "mesh.half_width"),
+        ("solver.states=101", "solver.states"),
+    ],
+)
+def test_an_impossible_value_exits_with_2_and_names_its_key(call, tmp_path, override, key):
+    ran = call("run", write_spec(wire(), tmp_path / "a.toml"), "--set", override)
+    assert (ran.exit_code, f"a.toml: {key}: " in ran.stderr) == (2, True)
+
+
+def test_the_users_text_is_neither_markup_nor_mathematics(call, tmp_path):
+    names = ["[bold]$_^$.csv", r"[red]\$\frac$:smile:.csv"]
+    for number, name in enumerate(names):
+        rows = "".join(f"{x},{(1 + number) * x * x}\n" for x in range(-5, 6))
+        (tmp_path / name).write_text("x,[/v]$^$\n" + rows)
+        spec = write_spec(wire(1, potential__omega=None, potential__file=name), tmp_path / "a.toml")
+        assert name in call("run", spec, "-o", f"{name}.h5").stderr
+        assert name in call("show", f"{name}.h5").stdout
+    assert "[/v]$^$" in call("run", spec, "--set", "potential.column=9").stderr
+    assert "[/b]\\x1b" in call("run", spec, "--set", "mesh.[/b]\x1b=9").stderr
+    assert call("export", f"{name}.h5", "-o", name).exit_code == 2
+    assert (
+        call("plot", *(f"{n}.h5" for n in names), "--kind=Pair_Density", "-o", "a.svg").exit_code
+        == 0
+    )
+    assert "file = [bold]" in (tmp_path / "a.svg").read_text()
+
+
+def test_a_legacy_locale_loses_only_its_missing_letters(tmp_path):
+    spec = write_spec(wire(), tmp_path / "a.toml")
+    ran = command("check", spec, env=os.environ | {"PYTHONIOENCODING": "latin-1"}, errors="replace")
+    assert (ran.returncode, "12 interior nodes" in ran.stdout) == (0, True)

@@ -4,36 +4,26 @@ import time
 
 import pytest
 
+from tests.cli.test_faults import LONG_RUNS
 from tests.support import COMMAND, command, json_of, run, wire, write_spec
 from wignerci.results.hdf5 import read_result
 
 # As in the unbroken run: the orbital methods round differently on other numbers of threads.
 THREADS = "--threads=2"
-# Each takes a few seconds after its first checkpoint.
-SPECS = {
-    "relaxed": wire(4, 44, system__alpha=1.0, solver__tolerance=1e-4),
-    "fci": wire(4, 28, solver__method="fci"),
-    "contracted": wire(4, 30, solver__method="contracted", solver__tolerance=1e-6),
-    "printed": wire(4, 30, solver__relax=False, solver__batch=500, solver__max_steps=300),
-}
 
 
 @pytest.fixture(
     scope="module",
-    params=["relaxed", *(pytest.param(name, marks=pytest.mark.slow) for name in [*SPECS][1:])],
+    params=["selected", *(pytest.param(name, marks=pytest.mark.slow) for name in [*LONG_RUNS][1:])],
 )
 def case(request, tmp_path_factory):
-    spec = SPECS[request.param]
+    spec = LONG_RUNS[request.param]
     return spec, run(spec, tmp_path_factory.mktemp("unbroken") / "out.h5")
 
 
 @pytest.mark.parametrize(
     ("number", "code", "reason"),
-    [
-        (signal.SIGKILL, -9, "running"),
-        (signal.SIGINT, 130, "interrupted"),
-        (signal.SIGTERM, 143, "terminated"),
-    ],
+    [(signal.SIGINT, 130, "interrupted"), (signal.SIGTERM, 143, "terminated")],
 )
 def test_a_signalled_run_resumes_to_the_unbroken_result(case, tmp_path, number, code, reason):
     spec, unbroken = case

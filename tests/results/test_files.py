@@ -1,6 +1,6 @@
-import errno
 import os
 import tomllib
+from functools import partial
 
 import h5py
 import pytest
@@ -40,6 +40,11 @@ def test_a_tighter_tolerance_goes_on_from_the_result(tmp_path):
     assert fine.summary.steps >= len(rough)
 
 
+def without(name, path):
+    with h5py.File(path, "r+") as file:
+        del file[name]
+
+
 def newer(path):
     with h5py.File(path, "r+") as file:
         file.attrs["format_version"] = 99
@@ -56,6 +61,8 @@ def newer(path):
         (lambda path: path.write_text("notes"), "not a whole wignerci result"),
         (lambda path: h5py.File(path, "w").close(), "not a wignerci result"),
         (newer, "format_version 99"),
+        (partial(without, "state/steps"), "no whole state"),
+        (partial(without, "density/up"), "not a whole wignerci result"),
     ],
 )
 def test_any_other_file_is_refused_and_left_alone_unless_restarting(tmp_path, spoil, message):
@@ -69,17 +76,11 @@ def test_any_other_file_is_refused_and_left_alone_unless_restarting(tmp_path, sp
     assert run(wire(), path, restart=True).summary.converged
 
 
-def test_a_full_disk_leaves_the_last_checkpoint(tmp_path, monkeypatch):
-    run(wire(solver__max_steps=1), tmp_path / "out.h5")
-
-    def full(_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(OSError, match="No space"):
-        run(wire(), tmp_path / "out.h5")
-    assert read_result(tmp_path / "out.h5").summary.steps == 1
-    assert os.listdir(tmp_path) == ["out.h5"]
+def test_a_write_protected_result_is_not_replaced(tmp_path, monkeypatch):
+    run(wire(), tmp_path / "out.h5")
+    monkeypatch.setattr(os, "access", lambda *_: False)  # Permissions would not stop root.
+    with pytest.raises(InputError, match="write-protected"):
+        run(wire(), tmp_path / "out.h5", restart=True)
 
 
 def test_a_second_run_on_one_output_is_refused(tmp_path):

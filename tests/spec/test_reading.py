@@ -2,7 +2,7 @@ import pytest
 
 from wignerci.errors import InputError
 from wignerci.spec.examples import examples
-from wignerci.spec.reading import parse_spec, read_spec, with_overrides
+from wignerci.spec.reading import parse_spec, read_spec, spec_to_toml
 
 WIRE = """
 [system]
@@ -108,7 +108,7 @@ def test_the_encoding_and_line_ends_do_not_matter(tmp_path, encoding):
 @pytest.mark.parametrize("name", examples())
 def test_every_example_is_valid_and_survives_being_stored(name):
     spec = read_spec(examples()[name])
-    assert with_overrides(spec, []) == spec
+    assert parse_spec(spec_to_toml(spec)).model_dump() == spec.model_dump()
 
 
 DEVICE = WIRE + '[material]\nname = "GaAs"\n'
@@ -144,7 +144,7 @@ def test_a_parameter_can_be_set_and_makes_another_problem():
         (WIRE, "potential.column=3", "no meaning without potential.file"),
         (WIRE, "interaction.kind=wire", "interaction.width: is required"),
         (WIRE, "interaction.width=1", 'set kind = "wire"'),
-        (FORMULA, "potential.parameters.K=2", "potential.parameters.K: no formula uses it"),
+        (FORMULA, "potential.parameters.q=2", "potential.parameters.q: no formula uses it"),
         (FORMULA, "potential.parameters.k=big", "potential.parameters.k: must be a number"),
         (FORMULA, "potential.formula=k*y", 'potential.formula: uses the unknown name "y"'),
     ],

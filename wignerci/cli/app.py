@@ -1,21 +1,28 @@
 """The commands. Each imports its machinery only when it runs, so that mistakes answer quickly."""
 
+import io
+import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from wignerci import __version__
 from wignerci.cli.exits import EXIT_CODES, reporting_failures
-from wignerci.cli.specs import read_first, read_one, read_points
+
+if TYPE_CHECKING:
+    from wignerci.cli.specs import SpecFile
 
 app = typer.Typer(
     help="Ground states of a few strongly interacting electrons in 1D wires and 2D quantum dots.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "token_normalize_func": lambda name: name.lower().replace("_", "-"),
+    },
 )
 
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="A run spec in TOML.")]
@@ -40,6 +47,12 @@ class PlotKind(StrEnum):
     MAP = "map"
 
 
+def _read(path: Path, overrides: list[str] | None) -> "SpecFile":
+    from wignerci.cli.specs import SpecFile
+
+    return SpecFile(path, overrides)
+
+
 def _print_version(asked: bool) -> None:
     if asked:
         typer.echo(f"wignerci {__version__}")
@@ -52,7 +65,9 @@ def main(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    pass
+    for stream in (sys.stdout, sys.stderr):  # A legacy locale lacks Σ and α.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
 
 
 @app.command()
@@ -69,7 +84,7 @@ def run(
 ) -> None:
     """Solve a spec. If the result file holds the same problem, go on from there."""
     with reporting_failures(spec_path):
-        spec = read_one(spec_path, overrides or ())
+        spec = _read(spec_path, overrides).spec()
         from wignerci.cli import reports, solving
 
         output = output or Path(spec_path.stem + ".h5")
@@ -93,7 +108,7 @@ def converge(
 ) -> None:
     """Refine the mesh, and give the continuum energy with its error."""
     with reporting_failures(spec_path):
-        spec = read_one(spec_path, overrides or ())
+        spec = _read(spec_path, overrides).spec()
         from wignerci.cli import continuum_report, solving
 
         continuum = solving.converge(spec, folder, threads)
@@ -125,7 +140,7 @@ def sweep(
     if workers and scheduler:
         raise typer.BadParameter("a Dask cluster has its own workers.", param_hint="--workers")
     with reporting_failures(spec_path):
-        points = read_points(spec_path, overrides or ())
+        points = _read(spec_path, overrides).points()
         from wignerci.cli import sweeping
 
         folder = folder or Path(spec_path.stem)
@@ -159,7 +174,7 @@ def plot(
     first, is_alone = paths[0], len(paths) == 1
     if is_alone and first.suffix.lower() == ".toml":
         with reporting_failures(first):
-            spec = read_one(first, overrides or ())
+            spec = _read(first, overrides).spec()
             plotting.plot_potential(spec, output or Path(f"{first.stem}-potential.png"))
     elif overrides:
         raise typer.BadParameter("it changes a spec, and not a result.", param_hint="--set")
@@ -204,10 +219,12 @@ def show(path: ResultPath, as_json: AsJson = False) -> None:
 def check(spec_path: SpecPath, overrides: Overrides = None) -> None:
     """Validate a spec, and print its Hamiltonian, its size and its memory."""
     with reporting_failures(spec_path):
-        spec = read_first(spec_path, overrides or ())
+        file = _read(spec_path, overrides)
+        points = file.points() if file.has_sweep else []
+        spec = points[0].spec if points else file.spec()
         from wignerci.cli import solving
 
-        solving.check(spec)
+        solving.check(spec, points)
 
 
 @app.command()
@@ -234,11 +251,11 @@ def init(
 def classical(spec_path: SpecPath, overrides: Overrides = None, as_json: AsJson = False) -> None:
     """Find only the classical minimum: its energy, positions and shells."""
     with reporting_failures(spec_path):
-        spec = read_one(spec_path, overrides or ())
+        spec = _read(spec_path, overrides).spec()
         from wignerci.classical.structure import shells
         from wignerci.cli import reports
-        from wignerci.problem import classical_minimum
+        from wignerci.problem import build_system, classical_minimum
 
-        minimisers = classical_minimum(spec)
+        minimisers = classical_minimum(build_system(spec), spec)
     positions = minimisers.positions[0]
     reports.print_classical(spec, minimisers.energy, positions.tolist(), shells(positions), as_json)

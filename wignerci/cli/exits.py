@@ -43,5 +43,7 @@ def reporting_failures(subject: Path | None) -> Iterator[None]:
 
 
 def _fail(message: str, code: int) -> NoReturn:
-    typer.echo(f"{typer.style('error:', fg='red', bold=True)} {message}", err=True)
+    # Messages quote the user's text, whose control characters a terminal would obey.
+    text = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
+    typer.echo(f"{typer.style('error:', fg='red', bold=True)} {text}", err=True)
     raise typer.Exit(code)

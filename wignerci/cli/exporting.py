@@ -10,7 +10,8 @@ from wignerci.exports.density import write_density
 from wignerci.exports.fcidump import write_fcidump
 from wignerci.exports.natural import natural_integrals, twice_sz
 from wignerci.results.hdf5 import read_result
-from wignerci.results.output import check_writable, writing_atomically
+from wignerci.results.output import claim, writing_atomically
+from wignerci.results.record import Result
 from wignerci.runtime.resources import Resources
 
 
@@ -20,22 +21,29 @@ def export(path: Path, output: Path, orbitals: int | None, state: int) -> None:
         raise InputError("the name of an export must end in .csv or .fcidump.", file=output)
     if as_csv and orbitals:
         raise InputError("--orbitals has no meaning for a density.", file=output)
-    check_writable(output)
-    result = read_result(path, with_state=not as_csv)
-    if state >= len(states := result.summary.states):
-        raise InputError(f"--state {state}: the last state that it holds is {len(states) - 1}.")
-    if as_csv:
-        with writing_atomically(output, "w") as file:
-            write_density(file, result, state)
-    else:
-        with Resources.within() as resources:
-            integrals, occupations = natural_integrals(result, state, orbitals, resources)
-        electrons = result.spec.system.electrons
-        with writing_atomically(output, "w") as file:
-            write_fcidump(file, integrals, electrons, twice_sz(electrons, states[state].spin))
-        held = f"hold {occupations.sum():.6f} of {electrons} electrons"
-        units = f"Energies are in {result.spec.energy_unit}."
-        typer.echo(f"These {len(occupations)} natural orbitals {held}. {units}", err=True)
+    with claim(output):
+        result = read_result(path, with_state=not as_csv)
+        level, _ = result.level_of(state)
+        if output.exists() and output.name == Path(result.spec.potential.file or "").name:
+            raise InputError("may be the file of the potential. Give another name.", file=output)
+        if as_csv:
+            with writing_atomically(output, "w") as file:
+                write_density(file, result, state)
+        else:
+            _export_integrals(result, state, level.spin, orbitals, output)
     if not result.summary.converged:
         print_warnings(result.summary.warnings[:1])
     typer.echo(output)
+
+
+def _export_integrals(
+    result: Result, state: int, spin: float, orbitals: int | None, output: Path
+) -> None:
+    with Resources.within() as resources:
+        integrals, occupations = natural_integrals(result, state, orbitals, resources)
+    electrons = result.spec.system.electrons
+    with writing_atomically(output, "w") as file:
+        write_fcidump(file, integrals, electrons, twice_sz(electrons, spin))
+    held = f"hold {occupations.sum():.6f} of {electrons} electrons"
+    units = f"Energies are in {result.spec.energy_unit}."
+    typer.echo(f"These {len(occupations)} natural orbitals {held}. {units}", err=True)

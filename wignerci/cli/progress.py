@@ -57,7 +57,7 @@ class Progress(Observer):
         self._compiling = active
         if active and not self._has_compiled:
             self._has_compiled = True
-            self._console.print("compiling kernels; they are cached, so later runs skip this")
+            self._console.print("compiling kernels; later runs skip this if a cache can be written")
 
     def step(self, number: int, standing: Standing) -> None:
         now = time.monotonic()

@@ -4,6 +4,8 @@ from contextlib import nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import typer
+
 from wignerci import api, pipeline
 from wignerci.cli.progress import Progress
 from wignerci.cli.reports import print_lines, print_problem
@@ -18,6 +20,8 @@ from wignerci.runtime.machine import GIB
 from wignerci.runtime.resources import PROGRAM_BYTES
 from wignerci.runtime.signals import stopping_on_signals
 from wignerci.spec.models import Spec
+from wignerci.spec.sweep_table import Point
+from wignerci.sweeps.sweep import check_points
 
 
 def run(spec: Spec, spec_path: Path, output: Path, threads: int | None, restart: bool) -> Result:
@@ -47,7 +51,11 @@ def converge(spec: Spec, folder: Path | None, threads: int | None) -> Continuum:
         return refinement.converge(spec, Path(place), resources, progress, announce)
 
 
-def check(spec: Spec) -> None:
+def check(spec: Spec, points: list[Point]) -> None:
+    """`points` are those of its sweep, if it has one."""
+    if points:
+        check_points(points)
+        typer.echo(f"All {len(points):,} points of the sweep are valid. The first is:")
     print_problem(spec)
     with (
         api.resources_for(spec, None) as resources,

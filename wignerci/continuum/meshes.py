@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 from wignerci.errors import InputError
 from wignerci.observables.resolution import coarse_mesh
@@ -20,20 +21,19 @@ _SOLVER_SHARE = 0.15
 
 def refinements(spec: Spec) -> Iterator[Spec]:
     """From the first mesh that resolves the zero-point motion, to the last that a spec allows."""
-    system, minimisers = build_system(spec), classical_minimum(spec)
+    system = build_system(spec)
+    minimisers = classical_minimum(system, spec)
     order, axes = spec.mesh.order, build_mesh(spec).axes
-    keys = [f"solver.tolerance={max(_SOLVER_SHARE * spec.solver.tolerance, 1e-12)}"]
+    keys: dict[str, Any] = {"solver.tolerance": max(_SOLVER_SHARE * spec.solver.tolerance, 1e-12)}
     if spec.system.electrons <= 2 and _is_plain_ci(spec):
-        keys.append("solver.method=fci")
+        keys["solver.method"] = "fci"
     previous = [0] * len(axes)
     for step in itertools.count(-_COARSER):
         elements = [_scaled(axis.elements, _GROWTH**step) for axis in axes]
         if any(count <= before for count, before in zip(elements, previous, strict=True)):
             continue
         try:
-            refined = with_overrides(
-                spec, [*keys, f"mesh.nodes={[n * order - 1 for n in elements]}"]
-            )
+            refined = with_overrides(spec, keys | {"mesh.nodes": [n * order - 1 for n in elements]})
         except InputError:
             if step > 0:
                 return

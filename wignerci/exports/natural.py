@@ -4,6 +4,7 @@ import numpy as np
 
 from wignerci import pipeline
 from wignerci.arrays import Array
+from wignerci.checkpoints import restored
 from wignerci.errors import InputError
 from wignerci.manybody.problem import Problem
 from wignerci.orbital.pairs import OrbitalIntegrals, OrbitalPairs
@@ -35,7 +36,7 @@ def natural_integrals(
     calculation = pipeline.prepare(spec, resources, pipeline.Observer(), result)
     size, electrons = calculation.integrals.mesh.size, spec.system.electrons
     count = asked or min(result.summary.orbitals or size, size, DEFAULT_ORBITALS)
-    fewest = (electrons + twice_sz(electrons, result.summary.states[state].spin)) // 2
+    fewest = (electrons + twice_sz(electrons, result.level_of(state)[0].spin)) // 2
     if not fewest <= count <= min(size, MAX_ORBITALS):
         raise InputError(
             f"--orbitals must be from {fewest} to {min(size, MAX_ORBITALS)}, not {count}."
@@ -45,7 +46,7 @@ def natural_integrals(
     if (needed := 2 * count**4 + workspace.transform.bytes_for(count, 1)) > resources.array_bytes:
         raise InputError(f"--orbitals: {count} of them {resources.shortage(needed)}. Take fewer.")
 
-    saved = calculation.solver.restore(result.state)
+    saved = restored(calculation.solver, result)
     *_, level = saved.standing.lowest(state + 1)
     functions, matrix = calculation.solver.density_matrix(saved, level)
     orbitals, occupations = _natural(workspace, functions, matrix)

@@ -9,9 +9,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from wignerci.errors import InputError
+from wignerci.notation.spelling import identifier, known_spellings, respelt
 
 MAX_LENGTH, MAX_DEPTH = 10_000, 300
-CONSTANTS = {"pi": math.pi, "e": math.e}
+CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e}
 
 # The names are NumPy's, or those of scipy.special.
 _ONE_ARGUMENT = (
@@ -69,8 +70,9 @@ def parse_formula(
         raise InputError(f"is longer than {MAX_LENGTH:,} characters.")
     if "#" in text:
         raise InputError("may not hold a comment.")
-    # Replaced as text, so that ^ binds as tightly as a power does.
-    source = " ".join(_identifiers(text).replace("^", "**").split())
+    if {"d", "D"} & set(parameters) and (found := re.search(r"(?<![\w.])\d+[dD][-+]\d+", text)):
+        raise InputError(f'"{found[0]}" could be a power of ten or a product. Write e, or *.')
+    source = respelt(text, _arguments_of)
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(source, mode="eval")
@@ -83,24 +85,30 @@ def parse_formula(
     except (RecursionError, MemoryError) as error:
         raise InputError(f"is nested more than {MAX_DEPTH} deep.") from error
     names: dict[str, float | str] = {variable: variable for variable in variables}
-    names |= CONSTANTS | {_identifiers(name): value for name, value in parameters.items()}
+    names |= CONSTANTS | {identifier(name): value for name, value in parameters.items()}
+    written = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    names |= {name: names[known] for name, known in known_spellings(written, names).items()}
     return tuple(_steps(tree.body, names, 0))
 
 
-def _identifiers(text: str) -> str:
-    """With names as the parser sees them: it reserves `lambda`, and reads µ as μ."""
-    return re.sub(r"\blambda\b", "lambda_", text).replace("µ", "μ")
+def _function_name(written: str) -> str:
+    return _OTHER_NAMES.get(written.lower(), written.lower())
+
+
+def _arguments_of(written: str) -> int | None:
+    function = _function_name(written)
+    return None if function in ("minimum", "maximum") else FUNCTIONS.get(function, 1)
 
 
 def _steps(node: ast.expr, names: Mapping[str, float | str], depth: int) -> Iterator[Step]:
     if depth > MAX_DEPTH:
         raise InputError(f"is nested more than {MAX_DEPTH} deep; each term of a sum counts.")
-    if isinstance(node, ast.Constant) and isinstance(node.value, int | float):
-        yield float(node.value) if abs(node.value) < 1e308 else math.inf
+    if isinstance(node, ast.Constant) and isinstance(node.value, bool | float):
+        yield float(node.value)
     elif isinstance(node, ast.Name):
         if node.id not in names:
             raise InputError(
-                f'uses the unknown name "{node.id}". It knows {", ".join(names)}; give other '
+                f'uses the unknown name "{node.id}". It knows {", ".join(names)[:200]}; give other '
                 "constants in [potential.parameters]."
             )
         yield names[node.id]
@@ -147,12 +155,12 @@ def _is_condition(node: ast.expr) -> bool:
 
 
 def _function(name: str, arguments: list[ast.expr]) -> tuple[str, Sequence[ast.expr], bool]:
-    function = _OTHER_NAMES.get(name.lower(), name.lower())
+    function = _function_name(name)
     if function not in FUNCTIONS:
         guess = difflib.get_close_matches(function, [*FUNCTIONS, *_OTHER_NAMES], 1)
         hint = f"Did you mean {guess[0]}?" if guess else f"It knows {', '.join(FUNCTIONS)}."
         raise InputError(f'uses the unknown function "{name}". {hint}')
-    chained = function in ("minimum", "maximum") and len(arguments) >= 2
+    chained = _arguments_of(name) is None and len(arguments) >= 2
     if not chained and len(arguments) != FUNCTIONS[function]:
         raise InputError(
             f"gives {name} {len(arguments)} arguments; it takes {FUNCTIONS[function]}."

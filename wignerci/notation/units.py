@@ -5,6 +5,8 @@ import unicodedata
 from enum import StrEnum
 from typing import NamedTuple
 
+from wignerci.notation.numbers import NUMBER, read_number
+
 
 class Kind(StrEnum):
     LENGTH = "a length"
@@ -28,7 +30,7 @@ _FACTORS = {
     Kind.FIELD: {"mT": 1e-3, "T": 1.0},
 }
 _OTHER_NAMES = {"angstrom": "å", "a": "å", "micron": "um", "volt": "v", "tesla": "t"}
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]+)\s*")
+_QUANTITY = re.compile(rf"\s*({NUMBER})\s*([^\W\d]+)\s*")
 
 
 def find_unit(text: str) -> Unit | None:
@@ -48,5 +50,5 @@ def unit_names(*kinds: Kind) -> str:
 
 def split_quantity(text: str) -> tuple[float, str] | None:
     """The number and the unit's name in a text such as "3 meV"."""
-    found = _QUANTITY.fullmatch(text[:200])
-    return (float(found[1]), found[2]) if found else None
+    found = _QUANTITY.fullmatch(text) if len(text) < 200 else None
+    return (read_number(found[1]) or 0.0, found[2]) if found else None

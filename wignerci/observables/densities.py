@@ -31,6 +31,12 @@ def display_grid(mesh: Mesh) -> tuple[Array, ...]:
     return tuple(grid)
 
 
+def field_bytes(mesh: Mesh, states: int) -> int:
+    """The least that the fields of a result take."""
+    points = math.prod(map(len, display_grid(mesh)))
+    return 8 * states * (points**2 if mesh.dimension == 1 else 4 * points)
+
+
 def observation_bytes(mesh: Mesh, states: int, threads: int) -> int:
     """The most memory that `observe` takes, beside the state. In 1D ρ₂ has every pair of pairs."""
     grid = [len(x) for x in display_grid(mesh)]

@@ -28,6 +28,7 @@ from wignerci.orbital.basis import Eigenbasis
 from wignerci.orbital.engine import Sector
 from wignerci.orbital.few_electrons import OneElectron, TwoElectrons, few_electron_bytes
 from wignerci.orbital.pairs import OrbitalIntegrals
+from wignerci.orbital.solution import Solution
 from wignerci.orbital.workspace import Workspace
 
 # The first step converges to this share of a quantum, and each later step this much further.
@@ -36,22 +37,6 @@ _FIRST_ACCURACY, _TIGHTENING = 2e-3, 1e-2
 _MAX_ITERATIONS = 150
 # The first start is short, so that there is soon something to save.
 _FIRST_ITERATIONS = 3
-
-
-@dataclass(frozen=True)
-class Solution:
-    """`vectors` is (roots, dimension)."""
-
-    sector: Sector
-    roots: Roots
-    vectors: Array
-
-    def arrays(self) -> dict[str, Array]:
-        return {"sector": self.sector.array(), "vectors": self.vectors, **self.roots.arrays()}
-
-    @staticmethod
-    def restore(arrays: Mapping[str, Array]) -> "Solution":
-        return Solution(Sector.restore(arrays["sector"]), Roots.restore(arrays), arrays["vectors"])
 
 
 @dataclass(frozen=True)
@@ -187,7 +172,7 @@ class FullSolver(Solver[FullState]):
         entries = [Entry(s.sector.spin, s.sector.degeneracy, s.roots, unknown) for s in refined]
         verdict = judge(entries, problem, complete=True)
         survivors = [
-            Solution(solution.sector, kept, solution.vectors[: len(kept)])
+            solution.keeping(kept)
             for solution, kept in zip(refined, verdict.kept, strict=True)
             if kept is not None
         ]

@@ -1,6 +1,5 @@
 """The sectors of contracted CI from step to step, and which of them are still worth following."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,8 +11,8 @@ from wignerci.manybody.problem import Problem
 from wignerci.manybody.roots import Roots, continued
 from wignerci.manybody.solver import Standing, join_sectors
 from wignerci.orbital.contraction import Contraction, Contractor
-from wignerci.orbital.engine import Sector
 from wignerci.orbital.extrapolation import remaining
+from wignerci.orbital.solution import Solution
 
 # Sectors err alike, so a rival is dropped once its distance from the winners exceeds twice the last
 # change in that distance, plus this share of its own error.
@@ -21,17 +20,14 @@ _UNSHARED_ERROR = 0.5
 
 
 @dataclass(frozen=True)
-class Track:
+class Track(Solution):
     """One sector with orbitals of its own, (nodes, count) on the mesh.
 
     history: (steps, roots), the energies; NaN before a root was followed.
     """
 
-    sector: Sector
-    roots: Roots
     orbitals: Array
     irreps: Array
-    vectors: Array
     history: Array
 
     @staticmethod
@@ -39,7 +35,7 @@ class Track:
         """The outcome of a step, after the `earlier` history."""
         history = continued(earlier, found.roots.energies)
         orbitals = contractor.workspace.basis.to_mesh(found.orbitals)
-        return Track(contractor.sector, found.roots, orbitals, found.irreps, found.vectors, history)
+        return Track(contractor.sector, found.roots, found.vectors, orbitals, found.irreps, history)
 
     def resumed(self, contractor: Contractor) -> Contraction:
         workspace = contractor.workspace
@@ -48,21 +44,7 @@ class Track:
         return replace(contractor.build(orbitals, self.irreps, self.roots), vectors=self.vectors)
 
     def keeping(self, roots: Roots) -> "Track":
-        return replace(
-            self,
-            roots=roots,
-            vectors=self.vectors[: len(roots)],
-            history=self.history[:, : len(roots)],
-        )
-
-    def arrays(self) -> dict[str, Array]:
-        own = {name: getattr(self, name) for name in ("orbitals", "irreps", "vectors", "history")}
-        return {"sector": self.sector.array()} | own | self.roots.arrays()
-
-    @staticmethod
-    def restore(arrays: Mapping[str, Array]) -> "Track":
-        own = {name: arrays[name] for name in ("orbitals", "irreps", "vectors", "history")}
-        return Track(Sector.restore(arrays["sector"]), Roots.restore(arrays), **own)
+        return replace(super().keeping(roots), history=self.history[:, : len(roots)])
 
 
 @dataclass(frozen=True)

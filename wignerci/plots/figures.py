@@ -11,6 +11,7 @@ from wignerci.plots import fields
 from wignerci.plots.convergence import convergence
 from wignerci.plots.style import STYLE
 from wignerci.plots.view import View
+from wignerci.results.output import claim, writing_atomically
 
 KINDS: dict[str, Callable[[Sequence[View]], Figure]] = {
     "density": fields.density,
@@ -28,7 +29,5 @@ def save_plot(views: Sequence[View], kind: str, path: Path) -> None:
 def save_figure(draw: Callable[[], Figure], path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"the name of a plot must end in one of {', '.join(_FORMATS)}.", file=path)
-    if not path.parent.is_dir():
-        raise InputError("cannot be written: its folder does not exist.", file=path)
-    with matplotlib.rc_context(STYLE):
-        draw().savefig(path, bbox_inches="tight")
+    with claim(path), matplotlib.rc_context(STYLE), writing_atomically(path, "wb") as file:
+        draw().savefig(file, format=path.suffix.lower()[1:], bbox_inches="tight")

@@ -14,8 +14,8 @@ _MOST_EDGES = 80
 
 
 def potential(spec: Spec) -> Figure:
-    mesh, charges = build_mesh(spec), classical_minimum(spec).positions[0]
-    system, grid = build_system(spec), display_grid(mesh)
+    mesh, system = build_mesh(spec), build_system(spec)
+    grid, charges = display_grid(mesh), classical_minimum(system, spec).positions[0]
     values = np.ma.masked_invalid(system.potential_in_box(grid_points(grid)))
     figure, (panel,) = panels(1, 6.0, 4.4)
     label = f"$v$ ({spec.energy_unit})"

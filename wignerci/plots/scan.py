@@ -8,7 +8,7 @@ import numpy as np
 
 from wignerci.errors import InputError
 from wignerci.plots.style import as_text
-from wignerci.results.hdf5 import read_result
+from wignerci.results.hdf5 import read_summary
 from wignerci.results.record import Summary
 from wignerci.results.table import read_table
 
@@ -41,11 +41,11 @@ class Scan:
             raise InputError("has no finished point yet.")
         entries = []
         for file in files:
-            result = read_result(file)
-            values = {key: result.spec.flattened().get(key) for key in keys}
+            spec, summary = read_summary(file)
+            values = {key: spec.value_of(key) for key in keys}
             plain = {k: x if type(x) in (int, float) else as_text(x) for k, x in values.items()}
-            entries.append(Entry(plain, result.summary, file))
-        scan = Scan(keys, entries, result.spec.material is not None)
+            entries.append(Entry(plain, summary, file))
+        scan = Scan(keys, entries, spec.material is not None)
         varying = [key for key in keys if len(scan.values(key)) > 1] or keys[:1]
         varying.sort(key=lambda key: (isinstance(scan.values(key)[0], str), -len(scan.values(key))))
         return Scan(varying, entries, scan.physical)

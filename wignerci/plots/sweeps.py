@@ -14,7 +14,7 @@ from wignerci.plots.scan import ELECTRONS, Entry, Mark, Scan, additions
 from wignerci.plots.style import as_text, panels
 from wignerci.results.record import Summary
 from wignerci.spec.description import format_spin
-from wignerci.spec.quantities import unit_of
+from wignerci.spec.values import unit_of
 
 _MARKERS = "o^sDvP*"
 _MOST_LABELS, _MOST_TICKS = 12, 8

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wignerci.errors import InputError
 from wignerci.observables.values import Observables
 from wignerci.results.record import Result
 
@@ -25,15 +24,7 @@ class View:
 
 def view_of(result: Result, state: int = 0, average: bool = False) -> View:
     """State number `state`, or the mean over its degenerate level."""
-    if state >= len(result.observed):
-        last = len(result.observed) - 1
-        raise InputError(
-            f"--state {state}: the last state that it holds is {last}. Raise solver.states."
-        )
-    levels, first = result.summary.states, 0
-    while first + levels[first].degeneracy <= state:
-        first += levels[first].degeneracy
-    partners = result.observed[first : first + levels[first].degeneracy]
+    level, partners = result.level_of(state)
     notes = [f"state {state}"] if state else []
     shown = result.observed[state]
     if average and len(partners) > 1:
@@ -43,4 +34,4 @@ def view_of(result: Result, state: int = 0, average: bool = False) -> View:
         )
         shown = replace(shown, up=up, down=down, pair_density=pair)
         notes.append("averaged")
-    return View(result, shown, levels[first].spin, ", ".join(notes))
+    return View(result, shown, level.spin, ", ".join(notes))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from wignerci.arrays import Array
 from wignerci.errors import InputError
 from wignerci.potential_files.contents import Column, Contents, gridded
-from wignerci.potential_files.numbers import Dialect, is_numeric
+from wignerci.potential_files.rows import Dialect, is_numeric
 from wignerci.potential_files.table import stated_length_unit
 
 _SECTION = re.compile(

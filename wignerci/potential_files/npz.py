@@ -1,24 +1,16 @@
 """NumPy's .npz, with the arrays x, y and values. Nothing is ever unpickled."""
 
 import io
-import zipfile
-import zlib
 
 import numpy as np
 
+from wignerci.arrays import Array
 from wignerci.errors import InputError
 from wignerci.potential_files.contents import MAX_FILE_BYTES, Column, Contents, gridded
 
 
 def read_arrays(data: bytes) -> Contents:
-    try:
-        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
-            if sum(entry.file_size for entry in archive.zip.infolist()) > MAX_FILE_BYTES:
-                raise InputError(f"unpacks to more than {MAX_FILE_BYTES // 2**20} MiB.")
-            arrays = {name: np.asarray(archive[name]) for name in archive.files}
-    except (ValueError, OSError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error) as error:
-        cause = "it holds Python objects" if "pickle" in str(error) else error
-        raise InputError(f"is not an .npz file of plain arrays: {cause}.") from error
+    arrays = _unpacked(data)
     columns = [
         Column.headed(name, array.astype(float))
         for name, array in arrays.items()
@@ -38,3 +30,24 @@ def read_arrays(data: bytes) -> Contents:
         )
     flat = [Column(c.values.ravel(), c.heading, c.name, c.unit) for c in axes + fitting]
     return Contents(flat[: len(axes)], flat[len(axes) :], list(range(1, len(fitting) + 1)))
+
+
+def _unpacked(data: bytes) -> dict[str, Array]:
+    too_large = InputError(
+        f"unpacks to more than {MAX_FILE_BYTES // 2**20} MiB, which is the limit."
+    )
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            if "[Content_Types].xml" in archive.files or "mimetype" in archive.files:
+                raise InputError("is a spreadsheet's own file. Save it as CSV.")
+            if sum(entry.file_size for entry in archive.zip.infolist()) > MAX_FILE_BYTES:
+                raise too_large
+            arrays = {name: np.asarray(archive[name]) for name in archive.files}
+    except InputError:
+        raise
+    except Exception as error:  # zipfile, its codecs and NumPy share no class for damaged data.
+        cause = "it holds Python objects" if "pickle" in str(error) else error
+        raise InputError(f"is not an .npz file of plain arrays: {cause}.") from error
+    if 8 * sum(array.size for array in arrays.values()) > MAX_FILE_BYTES:
+        raise too_large
+    return arrays

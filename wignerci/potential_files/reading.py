@@ -8,10 +8,13 @@ import numpy as np
 from wignerci.arrays import Array
 from wignerci.errors import InputError
 from wignerci.model.samples import Samples
-from wignerci.notation.text import decode, read_bytes
+from wignerci.notation.text import decode, folded, read_bytes
 from wignerci.notation.units import Kind, find_unit, unit_names
 from wignerci.potential_files import avs, comsol, npz, table
 from wignerci.potential_files.contents import MAX_FILE_BYTES, Column, Contents
+
+# Areas and volumes of larger coordinates would overflow.
+_FURTHEST = 1e100
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,8 @@ def read_samples(path: Path, request: Request) -> Samples:
         for column in contents.coordinates
     )
     for name, x in zip("xy", coordinates, strict=False):
-        if len(bad := np.flatnonzero(~np.isfinite(x))):
-            raise InputError(f"has no finite {name} for its point number {bad[0] + 1}.")
+        if len(bad := np.flatnonzero(~(abs(x) < _FURTHEST))):
+            raise InputError(f"has {name} = {x[bad[0]]:g} at its point number {bad[0] + 1}.")
     chosen, kinds = _chosen(contents, request.column), (Kind.ENERGY, Kind.VOLTAGE)
     values = _converted(chosen, "value_unit", request.value_unit, request.physical, *kinds)
     return Samples(coordinates, values)
@@ -69,7 +72,7 @@ def _chosen(contents: Contents, wanted: str | None) -> Column:
         column
         for number, column in offered.items()
         if wanted is None
-        or wanted.casefold() in (str(number), column.name.casefold(), column.heading.casefold())
+        or folded(wanted) in (str(number), folded(column.name), folded(column.heading))
     ]
     if len(matching) == 1:
         return matching[0]
@@ -106,5 +109,5 @@ def _converted(column: Column, key: str, given: str | None, physical: bool, *kin
             f"does not say in which unit its {what} are. Set potential.{key} to one of "
             f"{unit_names(*kinds)}."
         )
-    with np.errstate(over="ignore"):
+    with np.errstate(all="ignore"):
         return column.values * unit.factor

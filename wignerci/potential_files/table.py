@@ -9,13 +9,22 @@ import numpy as np
 
 from wignerci.arrays import Array
 from wignerci.errors import InputError
-from wignerci.notation.units import find_unit
+from wignerci.notation.units import Kind, find_unit
 from wignerci.potential_files.contents import Column, Contents, gridded
-from wignerci.potential_files.numbers import COMMENT_MARKS, Dialect, is_numeric, numeric_cells
+from wignerci.potential_files.rows import (
+    COMMENT_MARKS,
+    Dialect,
+    holds_nothing,
+    is_numeric,
+    numeric_cells,
+)
 
 _MOST_HEADER_LINES, _LONGEST_HEADER = 10_000, 10_000
+# Remarks may stand between the headings and the numbers, up to this many lines in all.
+_NEAR_LINES = 5
 # A cubic needs four points along an axis, so a bordered matrix is at least this wide and high.
 _SMALLEST_MATRIX = 5
+_LONGEST_ROW = 2**20
 _AXIS_NAME = re.compile(r"([xyz])(?:[-_ ]?(?:coord\w*|pos\w*|axis))?", re.IGNORECASE)
 
 
@@ -26,7 +35,7 @@ def read_table(text: str, dimension: int) -> Contents:
     rows = dialect.rows(body, len(header) + 1)
     filled = np.flatnonzero(~np.isnan(rows).all(axis=0))
     headings = _headings(header, rows.shape[1], filled)
-    if dimension == 2 and headings is None and _has_borders(rows[:, filled]):
+    if dimension == 2 and not _is_telling(headings) and _has_borders(rows[:, filled]):
         return _bordered(rows[:, filled], corner, unit)
     return _columns(rows, filled.tolist(), headings or [""] * len(filled), dimension, unit)
 
@@ -42,21 +51,23 @@ def stated_length_unit(header: list[str]) -> str:
 def _split_header(text: str) -> tuple[list[str], str]:
     """The data starts at a line of numbers, or at two lines that are mostly numbers."""
     lines = list(itertools.islice(io.StringIO(text), _MOST_HEADER_LINES))
-    for number, (line, following) in enumerate(itertools.pairwise([*lines, ""])):
+    filled = [(number, line) for number, line in enumerate(lines) if not holds_nothing(line)]
+    for (number, line), (_, following) in itertools.pairwise([*filled, (0, "")]):
         if is_numeric(line) or (_mostly_numeric(line) and _mostly_numeric(following)):
             return lines[:number], text[sum(map(len, lines[:number])) :]
     raise InputError("has no line of numbers near its start, so it is not a table of a potential.")
 
 
 def _mostly_numeric(line: str) -> bool:
-    cells = [] if line.lstrip(' \t"').startswith(tuple(COMMENT_MARKS)) else numeric_cells(line)
+    cells = numeric_cells(line)
     return sum(cells) >= max(2, 0.6 * len(cells))
 
 
 def _without_corner(body: str, dialect: Dialect) -> tuple[str, str]:
     """A bordered matrix may have a label such as y\\x in its corner, or nothing at all."""
     first, _, rest = body.partition("\n")
-    (corner, *cells), below = first.split(dialect.delimiter), rest.partition("\n")[0]
+    corner, *cells = first.split(dialect.delimiter) or [""]
+    below = next(itertools.filterfalse(holds_nothing, io.StringIO(rest[:_LONGEST_ROW])), "")
     if len(cells) < _SMALLEST_MATRIX - 1 or not is_numeric(below):
         return "", body
     if dialect.delimiter is None and len(below.split()) == len(cells) + 2:
@@ -67,9 +78,10 @@ def _without_corner(body: str, dialect: Dialect) -> tuple[str, str]:
 
 
 def _has_borders(rows: Array) -> bool:
-    steps = [np.diff(rows[0, 1:]), np.diff(rows[1:, 0])]
-    monotonic = all((step > 0).all() or (step < 0).all() for step in steps)
-    return min(rows.shape) >= _SMALLEST_MATRIX and monotonic
+    return min(rows.shape) >= _SMALLEST_MATRIX and all(
+        (axis[1:] > axis[:-1]).all() or (axis[1:] < axis[:-1]).all()
+        for axis in (rows[0, 1:], rows[1:, 0])
+    )
 
 
 def _bordered(rows: Array, corner: str, unit: str) -> Contents:
@@ -81,20 +93,31 @@ def _bordered(rows: Array, corner: str, unit: str) -> Contents:
 
 
 def _headings(header: list[str], count: int, filled: Array) -> list[str] | None:
-    """Those of the `filled` columns: from the last line of words, or two if one is all units."""
+    """Those of the `filled` columns: from one line of words, or two if the second is all units."""
     lines = [line[:_LONGEST_HEADER].strip().lstrip(COMMENT_MARKS + " ") for line in header]
-    lines = [line for line in lines if any(map(str.isalpha, line))]
-    *above, last = [_cells(line, count, filled) for line in lines[-2:]] or [None]
-    if last is None and lines:
+    lines = [line for line in lines if any(map(str.isalpha, line))][-_NEAR_LINES:]
+    offers = [_cells(line, count, filled) for line in lines]
+    for above, cells in reversed(list(itertools.pairwise([None, *offers]))):
+        if cells and all(find_unit(cell.strip("()[]")) for cell in cells):
+            names = above or [""] * len(cells)
+            return [f"{n} ({unit.strip('()[]')})" for n, unit in zip(names, cells, strict=True)]
+        if _is_telling(cells):
+            return cells
+    if lines and offers[-1] is None:
         units = re.findall(r"[(\[]([^()\[\]]*)[)\]]", lines[-1])
-        if any(map(find_unit, units)):
+        if len(list(filter(find_unit, units))) > 1:
             raise InputError(
                 f'has {len(filled)} columns, but "{lines[-1][:80]}" does not name as many.'
             )
-    if last and all(find_unit(cell.strip("()[]")) for cell in last):
-        names = above[0] if above and above[0] else [""] * len(last)
-        return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(names, last, strict=True)]
-    return last
+    return offers[-1] if offers else None
+
+
+def _is_telling(headings: list[str] | None) -> bool:
+    """Whether they name an axis or a unit of length, and so are more than the words of a title."""
+    columns = [Column.headed(heading, np.zeros(0)) for heading in headings or ()]
+    units = [find_unit(column.unit) for column in columns]
+    has_length = any(unit and unit.kind is Kind.LENGTH for unit in units)
+    return has_length or any(_AXIS_NAME.fullmatch(column.name) for column in columns[:3])
 
 
 def _cells(line: str, count: int, filled: Array) -> list[str] | None:
@@ -102,9 +125,11 @@ def _cells(line: str, count: int, filled: Array) -> list[str] | None:
     patterns = (r"\s{2,}", r"(?<=[)\]])\s+(?![@\s])", r"\s+(?![(\[\s])")
     for cells in splits + [re.split(pattern, line) for pattern in patterns]:
         cells = [cell.strip(f' "{COMMENT_MARKS}') for cell in cells]
+        if len(named := list(filter(None, cells))) < 2:  # A title, which a spreadsheet pads.
+            continue
         if len(cells) == count:
             return [cells[k] for k in filled]
-        if len(named := list(filter(None, cells))) == len(filled):
+        if len(named) == len(filled):
             return named
     return None
 

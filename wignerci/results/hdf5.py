@@ -1,9 +1,12 @@
 """The layout of a result file. docs/result-file.md describes it."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from types import NoneType
+from typing import Any, get_args
 
 import h5py
 import numpy as np
@@ -20,6 +23,7 @@ from wignerci.spec.reading import parse_spec, spec_to_toml
 FORMAT_VERSION = 1
 _PROGRAM = "wignerci"
 _SCALARS = [field.name for field in fields(Summary) if field.name not in ("states", "warnings")]
+_OPTIONAL = [field.name for field in fields(Summary) if NoneType in get_args(field.type)]
 _MEASURED = [field.name for field in fields(Observables) if field.type in (float, bool)]
 
 
@@ -78,17 +82,40 @@ def _put_observables(group: h5py.Group, observables: Observables, length: str) -
 
 def read_result(path: Path, with_state: bool = False) -> Result:
     """Raises `InputError` unless `path` is a whole result file that this version can read."""
+    with _opened(path) as file:
+        excited = [file[f"excited/{index + 1}"] for index in range(len(file.get("excited", ())))]
+        history = (file["history"][field.name][()].tolist() for field in fields(History))
+        return Result(
+            spec=_spec(file),
+            summary=_summary(file),
+            history=History(*history),
+            classical_positions=file["classical/positions"][()],
+            observed=[_observables(group) for group in (file, *excited)],
+            state=_datasets(file["state"]) if with_state else {},
+        )
+
+
+def read_summary(path: Path) -> tuple[Spec, Summary]:
+    """Like `read_result`, but without the fields, which are most of a file."""
+    with _opened(path) as file:
+        return _spec(file), _summary(file)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
     try:
         # Through a Python file, HDF5 takes no lock, so a run can replace the file at any time.
         with path.open("rb") as handle, h5py.File(handle, "r") as file:
             _check_format(file)
-            return _decode(file, with_state)
+            yield file
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
         raise InputError(f"cannot be read: {error.strerror}.", file=path) from error
-    except (OSError, KeyError, ValueError, RuntimeError) as error:
-        raise InputError(f"is not a whole wignerci result file ({error}).", file=path) from error
     except InputError as error:
         raise InputError(*error.mistakes, file=path) from error
+    except MemoryError:
+        raise
+    except Exception as error:  # h5py has no one class for damage.
+        raise InputError(f"is not a whole wignerci result file ({error}).", file=path) from error
 
 
 def _check_format(file: h5py.File) -> None:
@@ -101,23 +128,15 @@ def _check_format(file: h5py.File) -> None:
         )
 
 
-def _decode(file: h5py.File, with_state: bool) -> Result:
-    scalars = {name: np.asarray(file.attrs.get(name)).item() for name in _SCALARS}
+def _summary(file: h5py.File) -> Summary:
+    scalars: dict[str, Any] = dict.fromkeys(_OPTIONAL)
+    scalars |= {name: np.asarray(x).item() for name, x in file.attrs.items() if name in _SCALARS}
     scalars["stop_reason"] = StopReason(scalars["stop_reason"])
     columns = (file["states"][field.name][()].tolist() for field in fields(StateSummary))
-    summary = Summary(
+    return Summary(
         **scalars,
         states=tuple(StateSummary(*state) for state in zip(*columns, strict=True)),
         warnings=tuple(file["warnings"].asstr()[()]),
-    )
-    excited = [file[f"excited/{index + 1}"] for index in range(len(file.get("excited", ())))]
-    return Result(
-        spec=_spec(file),
-        summary=summary,
-        history=History(*(file["history"][field.name][()].tolist() for field in fields(History))),
-        classical_positions=file["classical/positions"][()],
-        observed=[_observables(group) for group in (file, *excited)],
-        state=_datasets(file["state"]) if with_state else {},
     )
 
 

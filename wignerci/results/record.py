@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from wignerci.arrays import Array
-from wignerci.errors import StopReason
+from wignerci.errors import InputError, StopReason
 from wignerci.observables.values import Observables
 from wignerci.spec.models import Spec
 
@@ -86,3 +86,14 @@ class Result:
     def observables(self) -> Observables:
         """Those of the ground state."""
         return self.observed[0]
+
+    def level_of(self, state: int) -> tuple[StateSummary, list[Observables]]:
+        """The level of the state that `--state` asks for, and all its partners."""
+        if state > (last := len(self.observed) - 1):
+            raise InputError(
+                f"--state {state}: the last state that it holds is {last}. Raise solver.states."
+            )
+        levels, first = self.summary.states, 0
+        while first + levels[first].degeneracy <= state:
+            first += levels[first].degeneracy
+        return levels[first], self.observed[first : first + levels[first].degeneracy]

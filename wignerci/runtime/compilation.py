@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.extending import register_jitable
+
+from wignerci.runtime.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,14 +20,12 @@ _OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": "
 def kernel(function: Function) -> Function:
     """Compile `function` on first use and cache it on disk.
 
-    Kernels release the interpreter lock, so `Resources.map` runs them in parallel. numba notices
-    changes only in a kernel's own file: after editing a kernel that another file calls, delete the
-    `__pycache__` folders.
+    Kernels release the interpreter lock, so `Resources.map` runs them in parallel.
     """
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # No folder is writable, so every process compiles for itself.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder is writable, so every process compiles for itself.
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:

@@ -112,12 +112,10 @@ class PrintedSolver(Solver[PrintedState]):
         if self._settings.start_orbitals:
             determinants, coefficients = self._expanded(*self._settings.start_orbitals())
         else:
-            leader = yardstick.leader
+            lowest = yardstick.standing.levels[0]
             determinants, coefficients = expand(
-                initial.couplings.configurations,
-                leader.sector,
-                leader.amplitudes.take([0], axis=2),
-                leader.sector.spin if problem.system.zeeman else problem.sz,
+                *self._relaxed.wavefunction(yardstick, lowest),
+                lowest.spin if problem.system.zeeman else problem.sz,
             )
         values = np.zeros((3, len(determinants)), coefficients.dtype)
         ledger, selected = (

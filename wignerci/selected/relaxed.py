@@ -33,7 +33,7 @@ from wignerci.selected.one_body import density_matrix
 from wignerci.selected.problem import SelectedProblem, Selection
 from wignerci.selected.relaxation import Relaxation
 from wignerci.selected.rowset import RowSet
-from wignerci.selected.sectors import all_sectors
+from wignerci.selected.sectors import Sector, all_sectors
 
 # The initial CI is solved to this energy.
 _INITIAL_ACCURACY = 1e-8
@@ -133,19 +133,18 @@ class RelaxedSolver(Solver[RelaxedState]):
         )
 
     def measure(self, state: RelaxedState, level: Level, probes: sparse.csr_array) -> Measurement:
-        configurations = Configurations(state.rows, self._problem.integrals.group)
-        contender = state.contenders[level.sector]
-        amplitudes = contender.amplitudes.take([level.root], axis=2)
-        return measure(
-            self._problem, configurations, contender.sector, amplitudes, probes, self._resources
-        )
+        return measure(self._problem, *self.wavefunction(state, level), probes, self._resources)
 
     def density_matrix(self, state: RelaxedState, level: Level) -> tuple[Array, Array]:
-        configurations = Configurations(state.rows, self._problem.integrals.group)
-        contender = state.contenders[level.sector]
-        amplitudes = contender.amplitudes.take([level.root], axis=2)
-        expanded = expand(configurations, contender.sector, amplitudes, level.spin)
+        expanded = expand(*self.wavefunction(state, level), level.spin)
         return density_matrix(self._problem.tables, *expanded, self._resources)
+
+    def wavefunction(
+        self, state: RelaxedState, level: Level
+    ) -> tuple[Configurations, Sector, Array]:
+        contender = state.contenders[level.sector]
+        configurations = Configurations(state.rows, self._problem.integrals.group)
+        return configurations, contender.sector, contender.amplitudes.take([level.root], axis=2)
 
     def _initial_set(self) -> InitialSet:
         if self._settings.start_orbitals:

@@ -5,6 +5,7 @@ from pathlib import Path
 import tomli
 
 from wignerci.errors import InputError
+from wignerci.notation.text import folded
 
 DEFAULT_EXAMPLE = "wire-4"
 
@@ -18,7 +19,7 @@ def examples() -> dict[str, Path]:
 def write_example(name: str, path: Path | None) -> Path:
     """Copy an example and its data to `path`, by default its own name. Nothing is overwritten."""
     known = examples()
-    source = known.get(name.removesuffix(".toml"))
+    source = {folded(each): known[each] for each in known}.get(folded(name).removesuffix(".toml"))
     if source is None:
         raise InputError(f"there is no example {name!r}. The examples are {', '.join(known)}.")
     path = path or Path(source.name)

@@ -11,8 +11,3 @@ MATERIALS = {
     "InSb": {"mass": 0.014, "permittivity": 16.8, "g_factor": -51.6},
     "Si": {"mass": 0.19, "permittivity": 11.7, "g_factor": 2.0},
 }
-
-
-def proper_name(name: object) -> object:
-    """As the table spells it, whatever the letter case."""
-    return next((known for known in MATERIALS if known.lower() == str(name).lower()), name)

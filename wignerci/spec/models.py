@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PrivateAttr
 
-from wignerci.spec.materials import MATERIALS, MaterialName, proper_name
+from wignerci.spec.materials import MATERIALS, MaterialName
 
 if TYPE_CHECKING:
     from wignerci.model.samples import Samples
@@ -61,7 +61,7 @@ class MeshTable(Table):
 
 
 class MaterialTable(Table):
-    name: Annotated[MaterialName, BeforeValidator(proper_name)] | None = None
+    name: MaterialName | None = None
     mass: Positive | None = None
     permittivity: Positive | None = None
     g_factor: Real | None = None
@@ -172,6 +172,12 @@ class Spec(Table):
         tables = self.model_dump(exclude_none=True)
         tables["potential.parameters"] = tables["potential"].pop("parameters", {})
         return {f"{name}.{key}": x for name, table in tables.items() for key, x in table.items()}
+
+    def value_of(self, path: str) -> Any:
+        """`None` if it is not set. A parameter's name may be in another letter case."""
+        values = self.flattened()
+        in_any_case = {key.casefold(): value for key, value in values.items()}
+        return values.get(path, in_any_case.get(path.casefold()))
 
     def differences(self, other: "Spec") -> dict[str, tuple[Any, Any]]:
         """The keys, other than limits, in which two specs differ, with both values.

@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from wignerci.errors import InputError
+from wignerci.notation.text import folded
 from wignerci.notation.units import split_quantity
 from wignerci.spec.messages import quote
 from wignerci.spec.models import Spec
-from wignerci.spec.reading import canonical_key, spec_from
+from wignerci.spec.names import canonical_key, without_repeats
+from wignerci.spec.reading import spec_from
 
 MAX_POINTS = 20_000
 _RANGE_KEYS = {"start", "stop", "count", "scale"}
@@ -39,13 +41,12 @@ def sweep_points(
         key.removeprefix("sweep."): x for key, x in overrides.items() if key.startswith("sweep.")
     }
     fixed = {key: value for key, value in overrides.items() if not key.startswith("sweep.")}
-    axes = dict(_axes(table)) | dict(_axes(swept)) if isinstance(table, Mapping) else {}
+    axes = _bounded(_axes(table)) | _bounded(_axes(swept)) if isinstance(table, Mapping) else {}
+    _bounded(iter(axes.items()))
     if not axes:
         raise InputError('sweep: is required, with keys such as "system.alpha" = [1, 0.1].')
     if clash := [key for key in map(canonical_key, fixed) if key in axes]:
         raise InputError(f"--set {clash[0]}: that key is swept. Set sweep.{clash[0]} to a list.")
-    if (count := math.prod(map(len, axes.values()))) > MAX_POINTS:
-        raise InputError(f"sweep: has {count:,} points, and the limit is {MAX_POINTS:,}.")
     points: dict[str, Point] = {}
     mistakes: dict[str, str] = {}
     files: dict[str, Spec] = {}
@@ -58,22 +59,33 @@ def sweep_points(
             if len(mistakes) >= _MOST_MISTAKES:
                 break
         else:
-            resolved = {key: spec.flattened().get(key) for key in axes}
+            resolved = {key: spec.value_of(key) for key in axes}
             points.setdefault(repr(resolved), Point(resolved, spec))
     if mistakes:
         raise InputError(*reversed(mistakes.values()))
     return list(points.values())
 
 
+def _bounded(axes: Iterator[tuple[str, list[Any]]]) -> dict[str, list[Any]]:
+    """By their proper keys. Refuses too many points before any further range is listed."""
+    found, count = [], 1
+    for key, values in axes:
+        found.append((key, canonical_key(key), values))
+        if (count := count * len(values)) > MAX_POINTS:
+            raise InputError(f"sweep: has {count:,} points or more; the limit is {MAX_POINTS:,}.")
+    return without_repeats("sweep.", found)
+
+
 def _axes(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
     """A key without its quotes arrives as tables within tables."""
     for name, value in table.items():
         key = prefix + name
+        within = {folded(part) for part in value} if isinstance(value, Mapping) else set()
         if isinstance(value, list) and value and "." in key:
-            yield canonical_key(key), value
-        elif isinstance(value, Mapping) and "." in key and {"stop", "count"} & set(value):
-            yield canonical_key(key), _range(key, value)
-        elif isinstance(value, Mapping) and value and key.count(".") < 2:
+            yield key, value
+        elif "." in key and {"stop", "count"} & within:
+            yield key, _range(key, value)
+        elif within and key.count(".") < 2:
             yield from _axes(value, f"{key}.")
         else:
             raise InputError(
@@ -82,13 +94,14 @@ def _axes(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, lis
             )
 
 
-def _range(key: str, table: Mapping[str, Any]) -> list[Any]:
-    count, scale = table.get("count"), table.get("scale", "linear")
+def _range(key: str, written: Mapping[str, Any]) -> list[Any]:
+    table = without_repeats(f"sweep.{key}.", ((k, folded(k), x) for k, x in written.items()))
+    count, scale = table.get("count", 0), folded(str(table.get("scale", "linear")))
     if set(table) | {"scale"} != _RANGE_KEYS or scale not in ("linear", "log"):
         raise InputError(
             f'sweep.{key}: a range takes start, stop, count, and scale = "log" or "linear".'
         )
-    if type(count) is not int or not 1 <= count <= MAX_POINTS:
+    if type(count) not in (int, float) or count not in range(1, MAX_POINTS + 1):
         raise InputError(
             f"sweep.{key}: count must be from 1 to {MAX_POINTS:,}, not {quote(count)}."
         )
@@ -98,9 +111,9 @@ def _range(key: str, table: Mapping[str, Any]) -> list[Any]:
     if scale == "log" and not start * stop > 0:
         raise InputError(f"sweep.{key}: a logarithmic range cannot reach or cross zero.")
     values = []
-    for share in (k / max(count - 1, 1) for k in range(count)):
+    for share in (k / max(count - 1, 1) for k in range(int(count))):
         if scale == "log":
-            value = start * (stop / start) ** share
+            value = math.copysign(abs(start) ** (1 - share) * abs(stop) ** share, start)
         else:
             value = start + (stop - start) * share
             value *= abs(value) > 1e-12 * abs(stop - start)
@@ -111,7 +124,10 @@ def _range(key: str, table: Mapping[str, Any]) -> list[Any]:
 
 
 def _end(key: str, value: Any) -> tuple[float, str]:
-    found = split_quantity(value) if isinstance(value, str) else (value, "")
+    try:
+        found = split_quantity(value) if isinstance(value, str) else (value, "")
+    except InputError as error:
+        raise InputError(f"sweep.{key}: {error}") from error
     if found is None or type(found[0]) not in (int, float) or not abs(found[0]) <= 1e12:
         raise InputError(f"sweep.{key}: start and stop must be numbers, not {quote(value)}.")
     return found

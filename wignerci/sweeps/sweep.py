@@ -9,7 +9,7 @@ from pathlib import Path
 from wignerci.checkpoints import refuse_another_problem
 from wignerci.errors import InputError, StopReason
 from wignerci.problem import build_system
-from wignerci.results.hdf5 import read_result
+from wignerci.results.hdf5 import read_summary
 from wignerci.results.record import Summary
 from wignerci.results.table import Row, write_table
 from wignerci.spec.sweep_table import Point, label_of
@@ -73,7 +73,7 @@ class Sweep:
         summary = None
         if task.output.exists() and not failure:
             try:
-                summary = read_result(task.output).summary
+                _, summary = read_summary(task.output)
             except InputError as error:
                 failure = str(error)
         row = Row(self.rows[task.output.name].values, task.output.name, summary, failure)
@@ -93,12 +93,12 @@ def file_name(point: Point) -> str:
 
 def _saved_summary(point: Point, output: Path) -> Summary | None:
     try:
-        saved = read_result(output)
+        saved, summary = read_summary(output)
     except InputError:
         return None  # Its run will refuse the file too, and that is recorded.
     cure = "Give another folder with -o, or solve every point anew with --restart."
-    refuse_another_problem(point.spec, saved.spec, output, cure)
-    return saved.summary
+    refuse_another_problem(point.spec, saved, output, cure)
+    return summary
 
 
 def _is_finished(point: Point, summary: Summary) -> bool:

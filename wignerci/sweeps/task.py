@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wignerci.errors import InputError, Stopped, StopReason
-from wignerci.runtime.resources import Resources
 from wignerci.runtime.signals import stopping_on_signals
 from wignerci.spec.models import Spec
 
@@ -23,9 +22,7 @@ def solve(task: Task, threads: int, share_gib: float) -> str:
     """Returns why the point failed, or nothing. Its answer is in its result file."""
     from wignerci import api, pipeline  # Here, so that only workers wait for the solvers to load.
 
-    limits = task.spec.solver
-    memory = min(limits.max_memory or share_gib, share_gib)
-    resources = Resources.within(threads, memory, limits.max_time)
+    resources = api.resources_for(task.spec, threads, share_gib)
     try:
         with stopping_on_signals(resources.request_stop):
             api.solve(task.spec, task.output, resources, pipeline.Observer(), task.restart)

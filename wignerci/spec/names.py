@@ -1,0 +1,80 @@
+"""The names of tables and keys, from any of their spellings."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, get_args, get_origin
+
+from wignerci.errors import InputError
+from wignerci.notation.text import folded
+from wignerci.spec.models import ALIASES, TABLES
+
+_SYMBOLS = {folded(alias): key for (_, alias), key in ALIASES.items()}
+_KEYS = {
+    name: {key: key for key in model.model_fields}
+    | {folded(alias): key for (home, alias), key in ALIASES.items() if home == name}
+    for name, model in TABLES.items()
+}
+
+
+def parts_of(annotation: Any) -> list[Any]:
+    """The types and the literal values that a field's annotation is made of."""
+    within = [part for argument in get_args(annotation) for part in parts_of(argument)]
+    return [get_origin(annotation) or annotation, *within]
+
+
+def _keys_that_hold(kind: type) -> set[str]:
+    fields = (item for model in TABLES.values() for item in model.model_fields.items())
+    return {key for key, field in fields if kind in parts_of(field.annotation)}
+
+
+WHOLE_KEYS, PER_AXIS_KEYS = _keys_that_hold(int), _keys_that_hold(list)
+
+
+def last_name(written: str) -> str:
+    """The key itself, from a dotted name as it stands in TOML. A parameter has no such name."""
+    *tables, key = map(folded, written.replace('"', "").replace("'", "").split("."))
+    return "" if "parameters" in tables else _SYMBOLS.get(key, key)
+
+
+def canonical_key(path: str) -> str:
+    """Of `table.key`, or of `sweep.table.key`. Parts that are not known stay as they are."""
+    name, dot, rest = path.partition(".")
+    name = _table_name(name)
+    if name == "sweep" and _table_name(rest.partition(".")[0]) in TABLES:
+        return f"sweep.{canonical_key(rest)}"
+    key, further, parameter = rest.partition(".")
+    return name + dot + _key_name(name, key) + further + parameter
+
+
+def canonical_tables(tables: Mapping[Any, Any]) -> dict[str, Any]:
+    """A copy without the title. Raises `InputError` where two spellings name the same thing."""
+    named = without_repeats("", ((name, _table_name(str(name)), t) for name, t in tables.items()))
+    if isinstance(named.get("title"), str):
+        del named["title"]
+    return {
+        name: without_repeats(f"{name}.", ((k, _key_name(name, str(k)), x) for k, x in t.items()))
+        if isinstance(t, Mapping)
+        else t
+        for name, t in named.items()
+    }
+
+
+def without_repeats(prefix: str, items: Iterable[tuple[Any, str, Any]]) -> dict[str, Any]:
+    """From each name as it is written, its proper name and its value."""
+    values: dict[str, Any] = {}
+    spellings: dict[str, Any] = {}
+    for written, name, value in items:
+        if name in values:
+            raise InputError(
+                f"{prefix}{written}: means the same as {spellings[name]}, which is given too. "
+                "Keep one."
+            )
+        values[name], spellings[name] = value, written
+    return values
+
+
+def _table_name(written: str) -> str:
+    return folded(written) if folded(written) in (*TABLES, "sweep", "title") else written
+
+
+def _key_name(table: str, written: str) -> str:
+    return _KEYS.get(table, {}).get(folded(written), written)
