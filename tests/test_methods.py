@@ -5,11 +5,20 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from tests.random_problems import random_problem
 from tests.support import dot, prepare, pyscf_levels, run, wire
 from wignerci.counting import possible_spins
 from wignerci.results.hdf5 import read_result
 
 CI_METHODS = ["selected", "fci", "contracted"]
+METHODS = [
+    {"solver__states": 3},
+    {"solver__relax": False, "solver__batch": 50},
+    {"solver__start": "hartree-fock", "solver__relax": False},
+    {"solver__method": "fci", "solver__states": 2},
+    {"solver__method": "contracted", "solver__states": 2},
+    {"solver__method": "hartree-fock", "solver__unrestricted": True},
+]
 
 
 @st.composite
@@ -91,17 +100,7 @@ def test_two_electrons_report_their_splitting_and_keep_both_partners(tmp_path):
     assert not np.allclose(along_x, along_y, atol=1e-3)
 
 
-@pytest.mark.parametrize(
-    "keys",
-    [
-        {"solver__states": 3},
-        {"solver__relax": False, "solver__batch": 50},
-        {"solver__start": "hartree-fock", "solver__relax": False},
-        {"solver__method": "fci", "solver__states": 2},
-        {"solver__method": "contracted", "solver__states": 2},
-        {"solver__method": "hartree-fock", "solver__unrestricted": True},
-    ],
-)
+@pytest.mark.parametrize("keys", METHODS)
 def test_a_run_resumed_at_every_step_is_the_unbroken_run(tmp_path, keys):
     whole = run(wire(4, 16, solver__max_steps=5, **keys), tmp_path / "whole.h5")
     for steps in range(6):
@@ -112,35 +111,27 @@ def test_a_run_resumed_at_every_step_is_the_unbroken_run(tmp_path, keys):
     np.testing.assert_array_equal(pieces.observables.density, whole.observables.density)
 
 
-def random_problem(seed, method):
-    random = np.random.default_rng(seed)
-    electrons = int(random.integers(1, 6))
-    keys = {
-        "system__alpha": 10 ** random.uniform(-2.3, 1.7),
-        "system__spin": random.choice([None, None, *possible_spins(electrons, electrons)]),
-        "potential__omega": 10 ** random.uniform(-1.5, 0.5),
-        "mesh__half_width": random.uniform(2, 6),
-        "mesh__center": random.choice([0, 0, random.uniform(0, 1)]).item(),
-        "solver__tolerance": 10 ** random.uniform(-7, -2),
-        "solver__states": int(random.choice([1, 1, 3])),
-        "solver__seed": seed,
-        "solver__method": method,
-    }
-    if random.random() < 0.4:
-        return dot(electrons, {1: [12, 9], 2: 10, 3: 5, 4: 3, 5: [3, 2]}[electrons], **keys)
-    nodes = {1: 100, 2: 50, 3: 30, 4: 16, 5: 11}[electrons]
-    return wire(electrons, nodes, interaction__softening=10 ** random.uniform(-4, 0), **keys)
-
-
 @pytest.mark.parametrize(
-    "seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 100))]
+    "seed", [*range(10), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(10, 200))]
 )
-def test_error_estimates_are_honest_at_every_step(solve, seed):
+def test_error_estimates_are_honest_on_random_problems(solve, seed):
     exact = np.array([state.energy for state in solve(random_problem(seed, "fci")).summary.states])
     for method in ("selected", "contracted"):
-        result = solve(random_problem(seed, method))
-        assert result.summary.converged
-        errors = np.array([state.energy for state in result.summary.states]) - exact
-        assert -2e-9 < errors.min() <= errors.max() <= 3 * result.summary.error_estimate + 1e-9
+        spec = random_problem(seed, method)
+        result = solve(spec)
+        summary = result.summary
+        assert summary.converged
+        errors = np.array([state.energy for state in summary.states]) - exact
+        assert -2e-9 < errors.min() <= errors.max() <= 3 * summary.error_estimate + 1e-9
         on_the_way = np.array(result.history.energy) - exact[0]
         assert (on_the_way <= 3 * np.array(result.history.error_estimate) + 1e-9).all()
+
+
+@pytest.mark.parametrize("field", [0.0, 0.7])
+@pytest.mark.parametrize("keys", METHODS)
+def test_a_result_does_not_depend_on_the_number_of_threads(solve, keys, field):
+    spec = dot(3, [5, 4], field__magnetic=field, system__alpha=1.0, solver__max_steps=3, **keys)
+    one, three = (solve(spec, threads=threads) for threads in (1, 3))
+    assert three.history.determinants == one.history.determinants
+    assert three.history.energy == pytest.approx(one.history.energy, rel=1e-11)
+    np.testing.assert_allclose(three.observables.density, one.observables.density, atol=1e-7)

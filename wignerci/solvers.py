@@ -10,7 +10,9 @@ from wignerci.errors import InputError
 from wignerci.fem.integrals import Integrals
 from wignerci.fem.mesh import Mesh
 from wignerci.fem.two_body import two_body_bytes
+from wignerci.manybody.fillings import find_fillings
 from wignerci.manybody.problem import Problem
+from wignerci.manybody.scouting import LocalSolver, Scouting
 from wignerci.manybody.solver import Solver
 from wignerci.manybody.spin import MOST_ELECTRONS
 from wignerci.model.system import System
@@ -51,29 +53,39 @@ def build_solver(
     problem = Problem(
         system, integrals, minimisers, spins if spin is None else [spin], table.states
     )
-    workspace = Workspace(problem, resources)
-    if table.method == "hartree-fock":
-        return HartreeFockSolver(workspace, table.unrestricted, table.tolerance, table.seed)
     # One electron in its best orbitals is the exact answer.
     if table.method == "fci" or (table.method == "contracted" and system.electrons == 1):
-        return FullSolver(workspace, table.tolerance, table.seed)
+        return FullSolver(Workspace(problem, resources), table.tolerance, table.seed)
+    fillings = find_fillings(system, integrals, problem.max_doubles(problem.sz), table.seed)
+    problem = replace(problem, fillings=fillings)
+    if table.method == "hartree-fock":
+        return _mean_field(table, problem, resources)
+    solver = _local_solver(table, problem, spins, resources)
+    return Scouting(solver, problem, table.tolerance) if len(fillings) > 1 else solver
+
+
+def _local_solver(
+    table: SolverTable, problem: Problem, spins: list[float], resources: Resources
+) -> LocalSolver[Any]:
+    """`spins` are all that the electrons could have."""
     if table.method == "contracted":
+        workspace = Workspace(problem, resources)
         return ContractedSolver(workspace, table.orbitals, table.tolerance, table.seed)
-    if table.relax:
-        return RelaxedSolver(
-            SelectedProblem(**vars(problem)), _selection(table, problem, resources), resources
-        )
     # Single determinants fix only Sz, which every higher spin shares unless a field splits them.
-    if not system.zeeman:
+    if not (table.relax or problem.system.zeeman):
         problem = replace(problem, spins=[each for each in spins if each >= problem.sz])
-    return PrintedSolver(
+    return (RelaxedSolver if table.relax else PrintedSolver)(
         SelectedProblem(**vars(problem)), _selection(table, problem, resources), resources
     )
 
 
+def _mean_field(table: SolverTable, problem: Problem, resources: Resources) -> HartreeFockSolver:
+    workspace = Workspace(problem, resources)
+    return HartreeFockSolver(workspace, table.unrestricted, table.tolerance, table.seed)
+
+
 def _selection(table: SolverTable, problem: Problem, resources: Resources) -> Selection:
-    at_sz = Workspace(replace(problem, spins=[problem.sz], states=1), resources)
-    mean_field = HartreeFockSolver(at_sz, table.unrestricted, table.tolerance, table.seed)
+    mean_field = _mean_field(table, replace(problem, spins=[problem.sz], states=1), resources)
     return Selection(
         tolerance=table.tolerance,
         delta=table.delta,

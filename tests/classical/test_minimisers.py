@@ -101,7 +101,6 @@ def test_a_ring_is_found_around_a_well_that_is_off_centre():
     minimisers = minimum_in(dot, 3, "(x - 1)^2 + (y + 0.5)^2")
     assert minimisers.turn_freely
     assert minimisers.centre == pytest.approx([1, -0.5], abs=1e-6)
-    assert minimisers.rivals == ()
 
 
 def test_a_flat_region_is_sampled_by_the_starts_alone():

@@ -9,8 +9,6 @@ from scipy.spatial.distance import cdist
 from wignerci.arrays import Array
 from wignerci.classical.energy import box_size, potential_energy
 from wignerci.classical.newton import descend, polish
-from wignerci.classical.structure import zero_point_energy
-from wignerci.classical.wells import other_fillings
 from wignerci.model.system import System
 
 # Enough to find the rarest global minimum up to N = 12 many times over.
@@ -30,15 +28,10 @@ _MOST_RINGS = 4
 
 @dataclass(frozen=True)
 class Minimisers:
-    """The minimum of F and the configurations (count, N, d) that reach it.
-
-    rivals: higher minima that share the charges out differently among the wells of v, and which the
-    zero-point energy might favour.
-    """
+    """The minimum of F and the configurations (count, N, d) that reach it."""
 
     energy: float
     positions: Array
-    rivals: tuple[Array, ...] = ()
 
     @property
     def centre(self) -> Array:
@@ -68,9 +61,7 @@ def find_minimisers(system: System, spacing: float, seed: int) -> Minimisers:
         lowest = _sample_rings(system, lowest, spacing, ceiling)
     resolution = _SAME_PLACE * box_size(system)
     ordered = np.array([_in_order(configuration, resolution) for configuration in lowest])
-    within_reach = energies < minimum + zero_point_energy(system, ordered[0])
-    rivals = other_fillings(system, positions[energies <= ceiling], positions[within_reach])
-    return Minimisers(minimum, _distinct(ordered, resolution), rivals)
+    return Minimisers(minimum, _distinct(ordered, resolution))
 
 
 def _starts(system: System, random: np.random.Generator) -> Array:

@@ -20,14 +20,16 @@ _FIRST_MOVE, _LAST_MOVE = 1e-2, 1e-12
 _NOISE = 1e-14
 
 
-def descend(system: System, starts: Array) -> tuple[Array, Array]:
+def descend(
+    system: System, starts: Array, longest_move: float = _LONGEST_MOVE
+) -> tuple[Array, Array]:
     """The local minimisers of F below `starts` (count, N, d), and their energies."""
-    positions = starts.copy()
+    positions, size = starts.copy(), box_size(system)
     energies = potential_energy(system, positions)
     for blur in _BLURS:
         moving = np.arange(len(positions))
         for _ in range(_MAX_STEPS):
-            steps = _newton_steps(system, positions[moving], blur * box_size(system))
+            steps = _newton_steps(system, positions[moving], blur * size, longest_move * size)
             moving = _line_search(system, positions, energies, moving, steps)
             if len(moving) == 0:
                 break
@@ -53,7 +55,7 @@ def polish(system: System, positions: Array, energies: Array) -> None:
         lengths[moving] *= np.where(better, 1.5, 0.25)
 
 
-def _newton_steps(system: System, positions: Array, blur: float) -> Array:
+def _newton_steps(system: System, positions: Array, blur: float, longest: float) -> Array:
     gradient, hessian = derivatives(system, positions, blur)
     slope = gradient.reshape(positions.shape)
     held = ((positions <= system.lower) & (slope > 0)) | ((positions >= system.upper) & (slope < 0))
@@ -61,7 +63,6 @@ def _newton_steps(system: System, positions: Array, blur: float) -> Array:
     curvatures, modes = np.linalg.eigh(hessian * free[:, :, None] * free[:, None, :])
 
     # Dividing by |curvature| makes saddles repel, where plain Newton steps would be drawn to them.
-    longest = _LONGEST_MOVE * box_size(system)
     force = -np.einsum("cij,ci->cj", modes, gradient * free)
     flat = _FLAT * abs(curvatures).max(axis=1, keepdims=True) + np.finfo(float).tiny
     amplitudes = force / np.maximum(abs(curvatures), flat + abs(force) / longest)

@@ -13,7 +13,7 @@ from wignerci.arrays import Array
 from wignerci.fem.integrals import Integrals
 from wignerci.runtime import lanes
 from wignerci.runtime.compilation import kernel
-from wignerci.runtime.resources import Resources
+from wignerci.runtime.resources import Resources, slices
 
 _ROWS_AT_ONCE = 16
 
@@ -81,8 +81,8 @@ class Stencil:
             _interact(*arrays, ordered, rows.start, out)
             result[rows] = out.take(self._place, axis=1)
 
-        resources.map(reorder, resources.shares(len(source), 8 * _ROWS_AT_ONCE))
-        resources.map(fill, resources.shares(len(result), _ROWS_AT_ONCE))
+        resources.map(reorder, slices(len(source), 8 * _ROWS_AT_ONCE, resources.threads))
+        resources.map(fill, slices(len(result), _ROWS_AT_ONCE, resources.threads))
 
 
 def _starts(owners: Array) -> Array:

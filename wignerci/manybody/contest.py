@@ -15,7 +15,7 @@ from wignerci.manybody.roots import SURVEY_BELOW, Roots
 from wignerci.manybody.solver import Level
 
 # By default a level is a rival for as long as this many error estimates would make it a winner.
-_DOUBT = 3.0
+DOUBT = 3.0
 _ROUNDING = 1e-14
 
 
@@ -68,7 +68,7 @@ def judge(entries: Sequence[Entry], problem: Problem, complete: bool) -> Verdict
         roots, energies = entry.roots, entry.energies(problem)
         errors = np.fmin(entry.basis_errors + roots.errors(quantum), energies - floor)
         errors = np.maximum(errors, _ROUNDING * abs(roots.energies))
-        margins = np.maximum(np.fmin(entry.margins, _DOUBT * errors), roots.hidden_depth(quantum))
+        margins = np.maximum(np.fmin(entry.margins, DOUBT * errors), roots.hidden_depth(quantum))
         threats = errors * (1 - np.maximum(energies - cutoff, 0) / margins)
         count = int(np.flatnonzero(threats > 0).max(initial=-1)) + 1
         rivals.append(count)

@@ -2,20 +2,41 @@
 
 from dataclasses import dataclass
 
+from wignerci.arrays import Array
 from wignerci.classical.minimisers import Minimisers
 from wignerci.fem.integrals import Integrals
+from wignerci.manybody.fillings import Filling
 from wignerci.model.system import System
+
+# Orbitals are cheap to start in several places, which may be all that a large run gets.
+_LIKELY_FILLINGS = 4
 
 
 @dataclass(frozen=True)
 class Problem:
-    """`spins` are the total spins that compete, lowest first. `states` levels are wanted."""
+    """`spins` are the total spins that compete, lowest first. `states` levels are wanted.
+
+    fillings: the ways to share the electrons among distant wells, lowest first.
+    within: the one to which a scout keeps.
+    """
 
     system: System
     integrals: Integrals
     minimisers: Minimisers
     spins: list[float]
     states: int = 1
+    fillings: tuple[Filling, ...] = ()
+    within: Filling | None = None
+
+    @property
+    def starts(self) -> Array:
+        """(count, N, d): the classical configurations to start from."""
+        return self.within.positions[None] if self.within else self.minimisers.positions
+
+    @property
+    def other_starts(self) -> list[Array]:
+        """Each (N, d): those of the likeliest fillings. A scout has none."""
+        return [] if self.within else [each.positions for each in self.fillings[:_LIKELY_FILLINGS]]
 
     @property
     def electrons(self) -> int:

@@ -61,6 +61,10 @@ class Standing:
                 yield level
             states -= level.degeneracy
 
+    def energies(self, states: int) -> list[float]:
+        """Those of the lowest `states` states, as far as there are any."""
+        return [level.energy for level in self.levels for _ in range(level.degeneracy)][:states]
+
     def arrays(self) -> dict[str, Array]:
         names = ("error", "determinants", "orbitals", "extrapolated")
         levels = {"standing/levels": np.array([astuple(level) for level in self.levels])}

@@ -9,20 +9,14 @@ from scipy import sparse
 
 from wignerci.arrays import Array
 from wignerci.errors import InputError, Stopped, StopReason
+from wignerci.manybody.fillings import Filling
 from wignerci.manybody.roots import SURVEY_BELOW, Roots
-from wignerci.manybody.solver import (
-    EXACT,
-    Level,
-    Measurement,
-    Outlook,
-    Solver,
-    Standing,
-    split_sectors,
-)
+from wignerci.manybody.scouting import LocalSolver
+from wignerci.manybody.solver import EXACT, Level, Measurement, Outlook, Standing, split_sectors
 from wignerci.orbital.contraction import Contractor
 from wignerci.orbital.engine import Sector
 from wignerci.orbital.ladder import Ladder
-from wignerci.orbital.seeds import bare_orbitals, classical_orbitals
+from wignerci.orbital.seeds import bare_orbitals, classical_orbitals, shared_orbitals
 from wignerci.orbital.tracks import ContractedState, Track, assess
 from wignerci.orbital.workspace import Workspace
 
@@ -33,7 +27,7 @@ _ACCURACY, _POLISH = 3e-3, 0.1
 _ROUGH = 10
 
 
-class ContractedSolver(Solver[ContractedState]):
+class ContractedSolver(LocalSolver[ContractedState]):
     """`orbitals` fixes the final number. Without it, more are added until `tolerance` is met."""
 
     def __init__(self, workspace: Workspace, orbitals: int | None, tolerance: float, seed: int):
@@ -61,21 +55,12 @@ class ContractedSolver(Solver[ContractedState]):
 
     def start(self) -> ContractedState:
         self.outlook()
-        workspace, count = self._workspace, self._ladder.rungs[0]
-        random = np.random.default_rng([self._seed, 0])
-        minimisers = self._problem.minimisers
-        fillings = [minimisers.positions, *(rival[None] for rival in minimisers.rivals)]
-        seeds = [classical_orbitals(workspace, positions, count) for positions in fillings]
-        seeds.append(bare_orbitals(workspace.basis, count))
-        quantum = workspace.basis.level_spacing(self._problem.electrons)
-        is_last = count in (self._fixed, workspace.size)
-        accuracy = self._accuracy(count, 0.0 if is_last else quantum)
-        tracks = []
-        for sector in workspace.sectors:
-            served = self._problem.most_roots(sector.degeneracy)
-            contractor = Contractor(workspace, sector, served, quantum, random)
-            tracks.append(self._first_track(contractor, seeds, accuracy))
-        return self._polished(assess(self._problem, np.array([count]), np.zeros(0), tracks), random)
+        workspace, problem, count = self._workspace, self._problem, self._ladder.rungs[0]
+        starts = [problem.starts, *(positions[None] for positions in problem.other_starts)]
+        seeds = [classical_orbitals(workspace, positions, count) for positions in starts]
+        if problem.within is None:
+            seeds.append(bare_orbitals(workspace.basis, count))
+        return self._first_state(dict.fromkeys(workspace.sectors, seeds), count)
 
     def step(self, state: ContractedState) -> ContractedState:
         problem, standing, present = self._problem, state.standing, int(state.counts[-1])
@@ -133,6 +118,51 @@ class ContractedSolver(Solver[ContractedState]):
         track = state.tracks[level.sector]
         engine = self._workspace.engine(track.irreps, track.sector)
         return track.orbitals, engine.density_matrices(track.vectors[level.root]).one_body
+
+    def scouting_tolerance(self, quantum: float) -> float:
+        """Orbitals serve only the winners, so a contest must be decided before it is merged."""
+        return self._tolerance
+
+    def scout(self, filling: Filling, tolerance: float) -> "ContractedSolver":
+        workspace = self._workspace.for_problem(replace(self._problem, within=filling))
+        return ContractedSolver(workspace, self._fixed, tolerance, self._seed)
+
+    def merged(
+        self, state: ContractedState, found: list[ContractedState]
+    ) -> tuple[ContractedState, float]:
+        """The best of them, or a new start in all their orbitals if that lowers a wanted level."""
+        parts, states = [state, *found], self._problem.states
+        best = min(parts, key=lambda part: np.mean(part.standing.energies(states)))
+        doubt = max(part.standing.error for part in parts)
+        if states == 1:
+            return best, doubt
+        count = min(sum(part.standing.orbitals for part in parts), self._ladder.rungs[-1])
+        tracks = [track for part in parts for track in part.tracks]
+        sectors = list(dict.fromkeys(track.sector for track in tracks))
+        if not self._ladder.fits(count, [(s, self._first_roots(s)) for s in sectors]):
+            raise Stopped(StopReason.MAX_MEMORY)
+        seeds = {}
+        for sector in sectors:
+            natural = [t.weighted_orbitals(self._workspace) for t in tracks if t.sector == sector]
+            seeds[sector] = [shared_orbitals(self._workspace, np.hstack(natural), count)]
+        union = self._first_state(seeds, count, last_gain=0.0)
+        pairs = zip(*(each.standing.energies(states) for each in (best, union)), strict=False)
+        gain = max(before - after for before, after in pairs)
+        return (union if gain > self._tolerance else best), doubt
+
+    def _first_state(
+        self, seeds: dict[Sector, list[tuple[Array, Array]]], count: int, last_gain: float = np.inf
+    ) -> ContractedState:
+        workspace, random = self._workspace, np.random.default_rng([self._seed, 0])
+        quantum = workspace.basis.level_spacing(self._problem.electrons)
+        is_last = count in (self._fixed, workspace.size)
+        accuracy = self._accuracy(count, 0.0 if is_last else min(last_gain, quantum))
+        tracks = []
+        for sector, own in seeds.items():
+            served = self._problem.most_roots(sector.degeneracy)
+            contractor = Contractor(workspace, sector, served, quantum, random)
+            tracks.append(self._first_track(contractor, own, accuracy))
+        return self._polished(assess(self._problem, np.array([count]), np.zeros(0), tracks), random)
 
     def _polished(self, state: ContractedState, random: np.random.Generator) -> ContractedState:
         """A final answer is the exact one in its orbitals, as any other CI program can confirm."""

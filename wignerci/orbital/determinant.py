@@ -11,7 +11,6 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from wignerci.arrays import Array
-from wignerci.manybody.problem import Problem
 from wignerci.orbital.pairs import DensityMatrices, OrbitalPairs
 from wignerci.orbital.seeds import bare_orbitals, harmonic_orbitals
 from wignerci.orbital.workspace import Workspace
@@ -70,17 +69,16 @@ def starts(
     downs = problem.max_doubles(spin)
     ups = electrons - downs
     bare = workspace.basis.to_mesh(bare_orbitals(workspace.basis, 2 * electrons + 4)[0])
-    localised = harmonic_orbitals(problem, problem.minimisers.positions[0], 0)[:, :, 0]
-    localised = localised * np.linalg.norm(bare[:, 0])
-
     guesses = [(bare[:, :ups], bare[:, :downs])]
-    for sites in _arrangements(problem, downs, random):
-        up, down = np.delete(localised, sites, axis=1), localised[:, sites]
-        if not unrestricted:  # Each down electron shares an orbital with the nearest up one.
-            partners = _nearest_partners(problem.minimisers.positions[0], sites)
-            down = (down + localised[:, partners]) / np.sqrt(2)
-            up = np.hstack([down, np.delete(localised, [*sites, *partners], axis=1)])
-        guesses.append((up, down))
+    for positions in (problem.starts[0], *problem.other_starts):
+        localised = harmonic_orbitals(problem, positions, 0)[:, :, 0] * np.linalg.norm(bare[:, 0])
+        for sites in _arrangements(positions, downs, random):
+            up, down = np.delete(localised, sites, axis=1), localised[:, sites]
+            if not unrestricted:  # Each down electron shares an orbital with the nearest up one.
+                partners = _nearest_partners(positions, sites)
+                down = (down + localised[:, partners]) / np.sqrt(2)
+                up = np.hstack([down, np.delete(localised, [*sites, *partners], axis=1)])
+            guesses.append((up, down))
 
     for up, down in guesses:
         orbitals = np.hstack([up, down]) if unrestricted else up
@@ -90,12 +88,11 @@ def starts(
         yield Determinant(orbitals + _NOISE * noise, occupied.astype(float))
 
 
-def _arrangements(problem: Problem, downs: int, random: np.random.Generator) -> list[list[int]]:
+def _arrangements(positions: Array, downs: int, random: np.random.Generator) -> list[list[int]]:
     """Which classical positions hold the down spins. Alternating ones come first."""
-    electrons = problem.electrons
+    electrons = len(positions)
     if math.comb(electrons, downs) <= _MOST_ARRANGEMENTS:
         return [list(sites) for sites in itertools.combinations(range(electrons), downs)]
-    positions = problem.minimisers.positions[0]
     centred = positions - positions.mean(axis=0)
     around = np.argsort(np.arctan2(*centred.T) if positions.shape[1] == 2 else centred[:, 0])
     found = {tuple(sorted(around[first::2][:downs].tolist())): None for first in (0, 1)}

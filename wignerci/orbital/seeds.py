@@ -64,7 +64,19 @@ def classical_orbitals(workspace: Workspace, positions: Array, count: int) -> tu
             for c in chosen
         ]
     )
-    return _leading_directions(basis, workspace.from_mesh(functions), functions[:, :0], count)
+    return shared_orbitals(workspace, functions, count)
+
+
+def shared_orbitals(workspace: Workspace, functions: Array, count: int) -> tuple[Array, Array]:
+    """The orbitals that hold the most of `functions` (nodes, any), with their irreps."""
+    coefficients = workspace.from_mesh(functions)
+    return _leading_directions(workspace.basis, coefficients, functions[:, :0], count)
+
+
+def weighted_orbitals(orbitals: Array, one_body: Array) -> Array:
+    """The natural orbitals, each times the root of its occupation."""
+    occupations, natural = np.linalg.eigh(one_body)
+    return orbitals @ natural * np.sqrt(np.maximum(occupations, 0))
 
 
 def bare_orbitals(basis: Eigenbasis, count: int) -> tuple[Array, Array]:
@@ -83,8 +95,7 @@ def further_orbitals(
     In a harmonic well the next natural orbitals are the present ones times a coordinate.
     """
     basis = workspace.basis
-    occupations, natural = np.linalg.eigh(one_body)
-    weighted = basis.to_mesh(orbitals @ natural * np.sqrt(np.maximum(occupations, 0)))
+    weighted = basis.to_mesh(weighted_orbitals(orbitals, one_body))
     points = workspace.problem.integrals.mesh.points
     moved = np.hstack(
         [weighted * coordinate[:, None] for coordinate in (points - points.mean(axis=0)).T]

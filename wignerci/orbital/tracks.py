@@ -12,7 +12,9 @@ from wignerci.manybody.roots import Roots, continued
 from wignerci.manybody.solver import Standing, join_sectors
 from wignerci.orbital.contraction import Contraction, Contractor
 from wignerci.orbital.extrapolation import remaining
+from wignerci.orbital.seeds import weighted_orbitals
 from wignerci.orbital.solution import Solution
+from wignerci.orbital.workspace import Workspace
 
 # Sectors err alike, so a rival is dropped once its distance from the winners exceeds twice the last
 # change in that distance, plus this share of its own error.
@@ -42,6 +44,12 @@ class Track(Solution):
         own_irrep = workspace.basis.irreps[:, None] == self.irreps
         orbitals = workspace.from_mesh(self.orbitals) * own_irrep
         return replace(contractor.build(orbitals, self.irreps, self.roots), vectors=self.vectors)
+
+    def weighted_orbitals(self, workspace: Workspace) -> Array:
+        """The natural orbitals of all its roots together, scaled by how full they are."""
+        engine = workspace.engine(self.irreps, self.sector)
+        matrices = (engine.density_matrices(vector).one_body for vector in self.vectors)
+        return weighted_orbitals(self.orbitals, sum(matrices, np.zeros((len(self.irreps),) * 2)))
 
     def keeping(self, roots: Roots) -> "Track":
         return replace(super().keeping(roots), history=self.history[:, : len(roots)])

@@ -140,7 +140,8 @@ class Transform:
                     charges[:, :count] += self._charges(orbitals, pairs, block, part)
             potentials[:, part] = self._convolution.potentials(charges)
 
-        self._resources.map(fill, self._resources.shares(longest, self._batch))
+        # The pieces decide the rounding, which an optimiser magnifies, so they ignore the threads.
+        self._resources.map(fill, slices(longest, self._batch, multiple=2))
         return potentials
 
     def _pieces(self, pairs: OrbitalPairs) -> list[tuple[PairBlock, slice]]:

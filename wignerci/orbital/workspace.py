@@ -1,5 +1,6 @@
 """What every orbital method works with."""
 
+import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +22,7 @@ from wignerci.runtime.resources import Resources
 _MOST_TUPLES = 2**31 - 1
 
 
-@dataclass(frozen=True)
+@dataclass
 class Workspace:
     """The costly parts are built on first use, so that memory can be checked before."""
 
@@ -57,6 +58,12 @@ class Workspace:
     @cached_property
     def transform(self) -> Transform:
         return Transform(self.problem.integrals, self.resources)
+
+    def for_problem(self, problem: Problem) -> "Workspace":
+        """One with the same integrals, which shares what has been built."""
+        other = copy.copy(self)
+        other.problem = problem
+        return other
 
     def basis_bytes(self) -> tuple[int, int]:
         return eigenbasis_bytes(self._pencils, self.resources.threads)

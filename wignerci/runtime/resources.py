@@ -86,10 +86,6 @@ class Resources:
         finally:
             self._shielded = before
 
-    def shares(self, length: int, size: int) -> list[slice]:
-        """Like `slices`, but as many pieces for each thread."""
-        return _cut(length, min(-(-length // (size * self.threads)) * self.threads, length))
-
     def map(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """`task` on every item, in parallel, with the outcomes in order. Calls do not nest."""
         outcomes: list[Any] = [None] * len(items)
@@ -120,10 +116,7 @@ class Resources:
         return outcomes
 
 
-def slices(length: int, size: int) -> list[slice]:
-    """Cut `range(length)` into equal pieces of at most `size`, whatever the number of threads."""
-    return _cut(length, -(-length // max(size, 1)))
-
-
-def _cut(length: int, count: int) -> list[slice]:
+def slices(length: int, size: int, multiple: int = 1) -> list[slice]:
+    """Cut `range(length)` into equal pieces of at most `size`; a `multiple` of them, if it can."""
+    count = min(-(-length // (max(size, 1) * multiple)) * multiple, length)
     return [slice(length * k // count, length * (k + 1) // count) for k in range(count)]

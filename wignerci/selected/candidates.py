@@ -4,12 +4,7 @@ import numpy as np
 
 from wignerci.arrays import Array
 from wignerci.runtime.resources import Resources, slices
-from wignerci.selected.configurations import (
-    Configurations,
-    dictionary_order,
-    doubles,
-    representatives,
-)
+from wignerci.selected.configurations import Configurations, dictionary_order, representatives
 from wignerci.selected.contender import Contender
 from wignerci.selected.couplings import Couplings
 from wignerci.selected.elements import product_energies
@@ -41,8 +36,7 @@ def beyond(
             tuples[:, k, :, k] = moves[rows[part, k]]
         inside = (moves[rows[part]] >= 0).ravel()
         moved = representatives(tuples.reshape(-1, electrons)[inside], problem.node_images)
-        moved = moved[known.find(moved) < 0]
-        return moved[doubles(moved) <= max_doubles]
+        return problem.admitted(moved[known.find(moved) < 0], max_doubles)
 
     before = len(known)
     parts = slices(len(rows), _MOVED_AT_ONCE)

@@ -14,6 +14,7 @@ from wignerci.selected.sectors import Sector
 _SAFETY = 2.0
 # A slope is measured against the latest step whose predicted gain was this much larger.
 _BASELINE = 1.5
+NO_HISTORY = np.zeros((0, 2, 0))
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,20 @@ class Contender:
             self, roots=roots, amplitudes=amplitudes, history=self.history[:, :, : len(roots)]
         )
 
+    def moved(self, places: Array, size: int) -> "Contender":
+        """On a larger set, which has the present rows at `places`."""
+        amplitudes = np.zeros((size, *self.amplitudes.shape[1:]), self.amplitudes.dtype)
+        amplitudes[places] = self.amplitudes
+        return replace(self, amplitudes=amplitudes)
+
+    @staticmethod
+    def joined(alike: list["Contender"]) -> "Contender":
+        """The roots of them all. Their order will change, so no history applies."""
+        energies = np.sort(np.concatenate([each.roots.energies for each in alike]))
+        roots = Roots(sum(each.roots.wanted for each in alike), energies, np.inf + energies)
+        amplitudes = np.concatenate([each.amplitudes for each in alike], axis=2)
+        return Contender(alike[0].sector, roots, amplitudes, NO_HISTORY)
+
     def entry(self, complete: bool) -> Entry:
         """The gain is only proportional to the error: it counts one layer of candidates, singly.
 
@@ -57,8 +72,7 @@ class Contender:
 
     @staticmethod
     def restore(arrays: Mapping[str, Array], sectors: list[Sector]) -> "Contender":
-        spin, irrep = arrays["spin"], arrays["irrep"]
-        sector = next(s for s in sectors if s.spin == spin and np.array_equal(s.irrep, irrep))
+        sector = next(s for s in sectors if s.has(float(arrays["spin"]), arrays["irrep"]))
         return Contender(sector, Roots.restore(arrays), arrays["amplitudes"], arrays["history"])
 
 

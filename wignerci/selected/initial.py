@@ -54,7 +54,7 @@ class Initialiser:
         self, problem: SelectedProblem, sectors: list[Sector], resources: Resources
     ) -> None:
         self._problem, self._resources = problem, resources
-        self._followed = [(sector, problem.first_roots(sector.partners)) for sector in sectors]
+        self._followed = [(sector, problem.most_roots(sector.partners)) for sector in sectors]
         self._least_bytes, for_two = (
             max(bytes_without_matrix(problem, rows, self._followed, resources.threads))
             for rows in (1, 2)
@@ -134,13 +134,13 @@ def configurations_near(
 ) -> Array | None:
     """The orbits with each electron within δ of its place in a minimiser; `None` if too many."""
     points, order = problem.integrals.mesh.points, problem.integrals.group.order
-    found = RowSet(np.empty((0, problem.electrons)))
-    for positions in (*problem.minimisers.positions, *problem.minimisers.rivals):
+    found, max_doubles = RowSet(np.empty((0, problem.electrons))), problem.max_doubles(problem.sz)
+    for positions in problem.starts:
         balls = [np.flatnonzero(np.linalg.norm(points - r, axis=1) <= delta) for r in positions]
-        rows = _one_from_each(balls, problem.max_doubles(problem.sz), most_rows * order, resources)
+        rows = _one_from_each(balls, max_doubles, most_rows * order, resources)
         if rows is None:
             return None
-        found.add(representatives(rows, problem.node_images))
+        found.add(representatives(problem.admitted(rows, max_doubles), problem.node_images))
         if len(found) > most_rows:
             return None
         if all(len(ball) == len(points) for ball in balls):
@@ -177,8 +177,7 @@ def _default_candidates(
     """Rising radii with their sets, from the first that selects something up to the default."""
     spacings = [axis.spacing for axis in problem.integrals.mesh.axes]
     widest = max(
-        _WIDTHS * zero_point_width(problem.system, problem.minimisers.positions[0]),
-        _SPACINGS * max(spacings),
+        _WIDTHS * zero_point_width(problem.system, problem.starts[0]), _SPACINGS * max(spacings)
     )
     # Any smaller δ would catch a ring of minimisers only at the angles that happen to suit the
     # mesh.

@@ -8,7 +8,9 @@ from scipy import sparse
 
 from wignerci.arrays import Array
 from wignerci.errors import InputError, Stopped, StopReason
-from wignerci.manybody.solver import Level, Measurement, Outlook, Solver, Standing, under
+from wignerci.manybody.fillings import Filling
+from wignerci.manybody.scouting import LocalSolver
+from wignerci.manybody.solver import Level, Measurement, Outlook, Standing, under
 from wignerci.manybody.spin import arrangement_basis
 from wignerci.runtime.machine import GIB
 from wignerci.runtime.resources import Resources
@@ -83,7 +85,7 @@ class PrintedState:
         }
 
 
-class PrintedSolver(Solver[PrintedState]):
+class PrintedSolver(LocalSolver[PrintedState]):
     def __init__(self, problem: SelectedProblem, settings: Selection, resources: Resources) -> None:
         self._problem, self._settings, self._resources = problem, settings, resources
         share = resources.array_bytes // 2
@@ -185,6 +187,17 @@ class PrintedSolver(Solver[PrintedState]):
 
     def density_matrix(self, state: PrintedState, level: Level) -> tuple[Array, Array]:
         return density_matrix(self._problem.tables, *state.wavefunction(), self._resources)
+
+    def scouting_tolerance(self, quantum: float) -> float:
+        return self._relaxed.scouting_tolerance(quantum)
+
+    def scout(self, filling: Filling, tolerance: float) -> RelaxedSolver:
+        return self._relaxed.scout(filling, tolerance)
+
+    def merged(self, state: PrintedState, found: list[RelaxedState]) -> tuple[PrintedState, float]:
+        """The descent stays where it is, and the yardstick tells what that costs."""
+        yardstick, doubt = self._relaxed.merged(state.yardstick, found)
+        return replace(state, yardstick=yardstick), doubt
 
     def _classical_set(self) -> InitialSet:
         problem = self._problem

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from wignerci.arrays import Array
 from wignerci.manybody.problem import Problem
+from wignerci.selected.configurations import doubles
 from wignerci.selected.elements import PairTables, pair_tables
 
 
@@ -32,9 +33,10 @@ class SelectedProblem(Problem):
     def node_images(self) -> Array:
         return self.integrals.group.images
 
-    def first_roots(self, degeneracy: int) -> int:
-        """Each filling of the wells needs a root, or the set would never grow around it."""
-        return self.most_roots(degeneracy) + len(self.minimisers.rivals)
+    def admitted(self, rows: Array, max_doubles: int) -> Array:
+        """Those of the configurations that may join the set."""
+        rows = rows[doubles(rows) <= max_doubles]
+        return rows[self.within.holds(rows)] if self.within else rows
 
     @cached_property
     def tables(self) -> PairTables:

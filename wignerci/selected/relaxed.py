@@ -9,12 +9,13 @@ from scipy import sparse
 from wignerci.arrays import Array
 from wignerci.errors import Stopped, StopReason
 from wignerci.manybody.contest import judge
+from wignerci.manybody.fillings import Filling
 from wignerci.manybody.roots import SURVEY_BELOW, Roots
+from wignerci.manybody.scouting import LocalSolver
 from wignerci.manybody.solver import (
     Level,
     Measurement,
     Outlook,
-    Solver,
     Standing,
     join_sectors,
     split_sectors,
@@ -23,7 +24,7 @@ from wignerci.runtime.resources import Resources
 from wignerci.selected import candidates, forecast
 from wignerci.selected.balance import balanced_gains
 from wignerci.selected.configurations import Configurations, dictionary_order
-from wignerci.selected.contender import Contender
+from wignerci.selected.contender import NO_HISTORY, Contender
 from wignerci.selected.couplings import Couplings
 from wignerci.selected.densities import measure
 from wignerci.selected.determinants import expand
@@ -66,7 +67,7 @@ class RelaxedState:
         return own | self.standing.arrays() | join_sectors(c.arrays() for c in self.contenders)
 
 
-class RelaxedSolver(Solver[RelaxedState]):
+class RelaxedSolver(LocalSolver[RelaxedState]):
     """All sectors share one set, so that they share its matrix and much of its error."""
 
     def __init__(
@@ -94,9 +95,9 @@ class RelaxedSolver(Solver[RelaxedState]):
         contenders = [
             Contender(
                 sector,
-                Roots.none_yet(self._problem.first_roots(sector.partners)),
+                Roots.none_yet(self._problem.most_roots(sector.partners)),
                 np.zeros((count, sector.width, 0), dtype),
-                np.zeros((0, 2, 0)),
+                NO_HISTORY,
             )
             for sector in self._sectors
         ]
@@ -108,12 +109,7 @@ class RelaxedSolver(Solver[RelaxedState]):
         survey = standing.levels[0].error < SURVEY_BELOW * self._problem.quantum(standing.energy)
         couplings, places = self._grow(state, survey)
 
-        contenders = []
-        for contender in state.contenders:
-            old = contender.amplitudes
-            amplitudes = np.zeros((len(couplings.configurations), *old.shape[1:]), old.dtype)
-            amplitudes[places] = old
-            contenders.append(replace(contender, amplitudes=amplitudes))
+        contenders = [c.moved(places, len(couplings.configurations)) for c in state.contenders]
         after = self._advance(state.steps + 1, couplings, contenders, accuracy, survey)
         settled = all(contender.roots.surveyed for contender in state.contenders)
         if len(state.pending) == 0 and settled and after.standing.error >= standing.error:
@@ -146,6 +142,29 @@ class RelaxedSolver(Solver[RelaxedState]):
         configurations = Configurations(state.rows, self._problem.integrals.group)
         return configurations, contender.sector, contender.amplitudes.take([level.root], axis=2)
 
+    def scouting_tolerance(self, quantum: float) -> float:
+        """Levels that lie nearer than this are found as a cluster, and followed together."""
+        return max(self._settings.tolerance, SURVEY_BELOW * quantum)
+
+    def scout(self, filling: Filling, tolerance: float) -> "RelaxedSolver":
+        problem, settings = replace(self._problem, within=filling), Selection(tolerance)
+        return RelaxedSolver(problem, settings, self._resources, self._array_bytes)
+
+    def merged(self, state: RelaxedState, found: list[RelaxedState]) -> tuple[RelaxedState, float]:
+        """All their sets and roots together."""
+        parts = [state, *found]
+        rows = RowSet(np.concatenate([part.rows for part in parts])).rows
+        rows = rows[dictionary_order(rows)]
+        index = RowSet(rows)
+        moved = [c.moved(index.find(p.rows), len(rows)) for p in parts for c in p.contenders]
+        by_sector = ([c for c in moved if c.sector.has(s.spin, s.irrep)] for s in self._sectors)
+        contenders = [Contender.joined(alike) for alike in by_sector if alike]
+        couplings = self._couplings(rows, contenders, survey=False)
+        if couplings is None:
+            raise Stopped(StopReason.MAX_MEMORY)
+        accuracy = _RELAXATION * max(state.standing.error, self._settings.tolerance / 4)
+        return self._advance(state.steps + 1, couplings, contenders, accuracy, survey=False), 0.0
+
     def _initial_set(self) -> InitialSet:
         if self._settings.start_orbitals:
             return self.initialiser.from_orbitals(*self._settings.start_orbitals())
@@ -153,20 +172,25 @@ class RelaxedSolver(Solver[RelaxedState]):
 
     def _grow(self, state: RelaxedState, survey: bool) -> tuple[Couplings, Array]:
         """The set with as much of `pending` as memory allows, and where the old rows went."""
-        followed = [(c.sector, c.roots.most(c.sector.width, survey)) for c in state.contenders]
         count = len(state.pending)
         while True:
             rows = np.concatenate([state.rows, state.pending[:count]])
             order = dictionary_order(rows)
-            grown = Configurations(rows[order], self._problem.integrals.group)
-            couplings, _ = fitting_couplings(
-                self._problem, grown, followed, self._resources.threads, self._array_bytes
-            )
-            if couplings is not None:
+            if (couplings := self._couplings(rows[order], state.contenders, survey)) is not None:
                 return couplings, np.argsort(order)[: len(state.rows)]
             count = count * 2 // 3
             if count < _LEAST_GROWTH * len(state.rows):
                 raise Stopped(StopReason.MAX_MEMORY)
+
+    def _couplings(
+        self, rows: Array, contenders: list[Contender], survey: bool
+    ) -> Couplings | None:
+        """Those of a set, if memory can hold a step on it."""
+        followed = [(c.sector, c.roots.most(c.sector.width, survey)) for c in contenders]
+        configurations = Configurations(rows, self._problem.integrals.group)
+        return fitting_couplings(
+            self._problem, configurations, followed, self._resources.threads, self._array_bytes
+        )[0]
 
     def _advance(
         self,

@@ -35,6 +35,9 @@ class Sector:
     def width(self) -> int:
         return self.spins.size * self.partners
 
+    def has(self, spin: float, irrep: Array) -> bool:
+        return self.spin == spin and np.array_equal(self.irrep, irrep)
+
 
 def all_sectors(electrons: int, spins: list[float], group: PointGroup) -> list[Sector]:
     irreps = group.irreps()
