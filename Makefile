@@ -9,7 +9,7 @@ run: .venv/.run
 	$(BIN)/wignerci plot out/wire-4.h5 -o out/wire-4-density.png
 
 test: .venv/.test
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 test-slow: .venv/.test
 	$(BIN)/pytest -m slow

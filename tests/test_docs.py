@@ -6,16 +6,25 @@ from dataclasses import fields
 from pathlib import Path
 from typing import get_args
 
+import numpy as np
 import pytest
 
 import wignerci
 from tests.support import COMMAND, command, json_of, wire, write_spec
+from wignerci.manybody.spin import MOST_ELECTRONS
+from wignerci.notation.formula import MAX_DEPTH, MAX_LENGTH
+from wignerci.potential_files.contents import MAX_FILE_BYTES
 from wignerci.results.record import Summary
+from wignerci.spec.examples import examples
 from wignerci.spec.materials import MATERIALS, MaterialName
-from wignerci.spec.models import TABLES
-from wignerci.spec.reading import parse_spec
+from wignerci.spec.models import MAX_ELECTRONS, MAX_NODES, MAX_STATES, TABLES
+from wignerci.spec.reading import MAX_SPEC_BYTES, parse_spec, read_tables, validate_spec
+from wignerci.spec.rules import MAX_MESH_SIZE
+from wignerci.spec.sweep_table import MAX_POINTS, sweep_points
+from wignerci.spec.toml_text import parse_toml
 
 DOCS = Path(__file__).parents[1] / "docs"
+README = "../README.md"
 
 
 @pytest.mark.parametrize("table", TABLES)
@@ -24,8 +33,72 @@ def test_the_reference_lists_exactly_the_keys_of_each_table(table):
     assert set(re.findall(r"^\| `(\w+)`", section, re.MULTILINE)) == set(TABLES[table].model_fields)
 
 
-def test_the_spec_in_the_manual_is_valid():
+@pytest.mark.parametrize("table", TABLES)
+def test_the_reference_has_the_defaults_of_the_models(table):
+    section = (DOCS / "spec.md").read_text().split(f"## `[{table}]`")[1].split("\n## ")[0]
+    stated = dict(re.findall(r"^\| `(\w+)` \| `?(.*?)`? \|", section, re.MULTILINE))
+    for key, field in TABLES[table].model_fields.items():
+        if field.is_required():
+            assert stated[key] == "required"
+        elif field.default is not None:
+            assert parse_toml(f"a = {stated[key]}")["a"] == np.ravel(field.default)[0]
+
+
+def test_the_stated_limits_are_the_programs():
+    table = (DOCS / "input.md").read_text().split("## Limits")[1]
+    limits = [MAX_SPEC_BYTES >> 20, MAX_LENGTH, MAX_DEPTH, MAX_FILE_BYTES >> 20, MAX_NODES]
+    limits += [MAX_MESH_SIZE, MOST_ELECTRONS, MAX_ELECTRONS, MAX_STATES, MAX_POINTS]
+    assert re.search(".*".join(rf"\b{limit:,}\b" for limit in limits), table, re.DOTALL)
+
+
+def test_every_spec_in_the_manual_is_valid(tmp_path):
+    """A fragment replaces the tables of the same name in a device."""
+    device = read_tables(examples()["gaas-double-dot"])
     assert parse_spec(block("spec.md", "toml")).system.electrons == 4
+    assert validate_spec(device | parse_toml(block("devices.md", "toml"))).potential.parameters
+    swept = parse_toml(block("spec.md", "toml") + block("batch.md", "toml"))
+    assert len(sweep_points(swept, tmp_path, {})) == 20
+
+
+def test_every_link_leads_somewhere():
+    for page in [*DOCS.glob("*.md"), DOCS / README]:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists()
+            headings = re.findall("^#+ (.*)", target.read_text(), re.M) if anchor else []
+            anchors = [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+            assert anchor in ["", *anchors]
+
+
+def shell(script, folder):
+    """Runs commands of the manual as they stand."""
+    own = f'set -e; wignerci() {{ {shlex.join(COMMAND)} "$@"; }}\n'
+    return subprocess.run(["bash", "-c", own + script], capture_output=True, text=True, cwd=folder)
+
+
+def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
+    (tmp_path / "trio.toml").write_text(block("tutorial.md", "toml"))
+    printed = ""
+    page = (DOCS / "tutorial.md").read_text()
+    for language, text in re.findall(r"```(sh|text)\n(.*?)```", page, re.DOTALL):
+        if language == "sh":
+            ran = shell(text, tmp_path)
+            assert ran.returncode == 0, ran.stderr
+            printed = ran.stdout
+        else:
+            assert re.search(re.escape(text).replace("…", r"\d*"), printed), printed
+    assert {"both.png", "scan-gap.png"} <= {path.name for path in tmp_path.iterdir()}
+    script = block("result-file.md", "python").replace("wire-4.h5", str(tmp_path / "trio.h5"))
+    assert subprocess.check_output([sys.executable, "-c", script]).startswith(b"4.303111")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [README, "devices.md", "batch.md", "validation.md"])
+def test_the_longer_commands_of_the_manual_run(tmp_path, page):
+    (tmp_path / "configs").symlink_to(DOCS.parent / "configs")
+    scripts = [text for text in blocks(page, "sh") if not text.startswith("make")]
+    ran = shell("".join(scripts), tmp_path)
+    assert scripts and ran.returncode == 0, ran.stderr
 
 
 def test_every_field_of_the_summary_is_documented():
@@ -33,8 +106,12 @@ def test_every_field_of_the_summary_is_documented():
     assert [field.name for field in fields(Summary) if f"`{field.name}`" not in text] == []
 
 
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
+
+
 def block(page, language):
-    (text,) = re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
+    (text,) = blocks(page, language)
     return text
 
 
@@ -72,7 +149,6 @@ def test_the_wigner_chain_of_the_manual_has_its_stated_levels(tmp_path):
 )
 def test_the_slurm_script_requeues_only_when_time_runs_out(tmp_path, seconds, code, requeued):
     write_spec(wire(), tmp_path / "dot-6-contracted.toml")
-    stand_ins = f'scontrol() {{ echo "$@"; }}; wignerci() {{ {shlex.join(COMMAND)} "$@"; }}\n'
-    script = stand_ins + "SLURM_JOB_ID=7\n" + block("batch.md", "bash").replace("13500", seconds)
-    ran = subprocess.run(["bash", "-c", script], capture_output=True, text=True, cwd=tmp_path)
+    stand_ins = 'set +e; scontrol() { echo "$@"; }; SLURM_JOB_ID=7\n'
+    ran = shell(stand_ins + block("batch.md", "bash").replace("13500", seconds), tmp_path)
     assert (ran.returncode, ran.stdout) == (code, requeued)
