@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from tests.support import dot, wire
-from wignerci.classical.structure import shells, zero_point_width
+from wignerci.classical.structure import shells, zero_point_energy, zero_point_width
 from wignerci.problem import build_system, classical_minimum
 
 # Energy per charge of Σr² + Σ1/r, as quoted from Bedanov and Peeters, Phys. Rev. B 49, 2667.
@@ -107,3 +107,12 @@ def test_a_flat_region_is_sampled_by_the_starts_alone():
     minimisers = minimum_in(dot, 1, "0")
     assert 50 < len(minimisers.positions) <= 200
     assert not minimisers.turn_freely
+
+
+@pytest.mark.parametrize("apart", [0.0, 1e-9, 1e-6])
+def test_charges_on_one_point_have_the_vibrations_of_their_soft_core(apart):
+    """The curvatures are 2ω for the centre of mass, and 2ω − 2/a³ for the distance."""
+    system = build_system(wire(2, interaction__softening=3.0))
+    expected = 0.1**0.5 * (1 + (1 - 2 / 27) ** 0.5) / 2
+    found = zero_point_energy(system, np.array([[0.0], [apart]]))
+    assert found == pytest.approx(expected, rel=1e-2)

@@ -14,6 +14,8 @@ from wignerci.model.system import System
 _STEP = 1e-4
 # Charges closer than this share of the box count as being that far apart, so that w stays finite.
 _CONTACT = 1e-12
+# The same for derivatives, whose differences would be mere rounding at a smaller distance.
+_RESOLVED = 1e-4
 
 
 def box_size(system: System) -> float:
@@ -38,6 +40,7 @@ def derivatives(system: System, positions: Array, blur: float = 0.0) -> tuple[Ar
     )
 
     first, second, separation, distance = _separations(system, positions)
+    distance = np.maximum(distance, _RESOLVED * box_size(system))
     step = _STEP * distance
     below, here, above = (system.interaction(distance + k * step) for k in (-1, 0, 1))
     slope, curvature = (above - below) / (2 * step), (above - 2 * here + below) / step**2

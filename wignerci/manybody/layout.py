@@ -38,10 +38,26 @@ class Layout(NamedTuple):
 
 def make_layout(kind: Array, projectors: Array, orders: Array) -> Layout:
     """`projectors` (kinds, width, width) keep the allowed amplitudes. Kind 0 must allow all."""
-    weights, bases = np.linalg.eigh(-projectors)
-    ranks = (weights < -0.5).sum(axis=1)
+    bases, ranks = _ranges(projectors)
     start = np.concatenate([[0], np.cumsum(ranks[kind])])
-    return Layout(start, kind.astype(np.int32), np.ascontiguousarray(bases), np.sqrt(orders))
+    return Layout(start, kind.astype(np.int32), bases, np.sqrt(orders))
+
+
+def _ranges(projectors: Array) -> tuple[Array, Array]:
+    """An orthonormal basis for each, by Gram–Schmidt on its columns in order, and their sizes.
+
+    Result files hold vectors, so these must be the same on any machine. Eigenvectors are not.
+    """
+    count, width, _ = projectors.shape
+    bases, ranks = np.zeros(projectors.shape, projectors.dtype), np.zeros(count, dtype=np.int64)
+    for k in range(width):
+        rest = projectors[:, :, k] - (bases @ bases[:, k, :, None].conj())[:, :, 0]
+        # All the columns that are passed over hold less than one direction together. The weights
+        # are algebraic numbers, so none lies on this threshold.
+        new = np.flatnonzero(rest[:, k].real > 1 / (np.pi * width))
+        bases[new, :, ranks[new]] = rest[new] / np.sqrt(rest[new, k, None].real)
+        ranks[new] += 1
+    return bases, ranks
 
 
 def to_amplitudes(layout: Layout, vectors: Array, resources: Resources) -> Array:

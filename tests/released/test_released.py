@@ -1,0 +1,69 @@
+"""Files that released versions wrote open, plot and resume. They are never rewritten."""
+
+import json
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import wignerci
+from tests.support import run
+from wignerci import pipeline
+from wignerci.checkpoints import restored
+from wignerci.cli.app import app
+from wignerci.results.hdf5 import FORMAT_VERSION, read_result
+from wignerci.runtime.resources import Resources
+from wignerci.spec.models import TABLES
+from wignerci.spec.names import parts_of
+
+HERE = Path(__file__).parent
+FILES = sorted(HERE.glob("format-*/*.h5"))
+each_file = pytest.mark.parametrize("path", FILES, ids=lambda p: f"{p.parent.name}/{p.stem}")
+
+
+def expected(path):
+    return json.loads(path.with_name("expected.json").read_text())[path.stem]
+
+
+def test_the_present_format_has_a_file_for_every_method():
+    kept = {wignerci.load(p).summary["method"] for p in HERE.glob(f"format-{FORMAT_VERSION}/*.h5")}
+    methods = parts_of(TABLES["solver"].model_fields["method"].annotation)
+    assert kept == {method for method in methods if isinstance(method, str)}
+
+
+@each_file
+def test_a_released_file_opens_whole_and_plots(path, tmp_path):
+    shown = json.loads(CliRunner().invoke(app, ["show", str(path), "--json"]).stdout)
+    assert {name: shown[name] for name in expected(path)["summary"]} == expected(path)["summary"]
+    result = wignerci.load(path)
+    with h5py.File(path) as file:
+        np.testing.assert_array_equal(result.density, file["density/values"])
+        np.testing.assert_array_equal(result.pair_density, file["pair_density/values"])
+        np.testing.assert_array_equal(result.history["energy"], file["history/energy"])
+    for kind in ("density", "pair-density", "convergence", "classical"):
+        line = ["plot", str(path), "--kind", kind, "-o", str(tmp_path / f"{kind}.svg")]
+        assert CliRunner().invoke(app, line).exit_code == 0
+        assert "</svg>" in (tmp_path / f"{kind}.svg").read_text()
+
+
+@each_file
+def test_a_released_state_still_means_the_same_wavefunction(path):
+    saved = read_result(path, with_state=True)
+    calculation = pipeline.prepare(saved.spec, Resources(1, 2**32), pipeline.Observer(), saved)
+    measured = calculation.observe(restored(calculation.solver, saved))
+    for now, then in zip(measured, saved.observed, strict=True):
+        assert (now.kinetic_energy, now.rs) == pytest.approx((then.kinetic_energy, then.rs), 1e-10)
+
+
+@each_file
+def test_a_released_file_resumes(path, tmp_path):
+    saved = read_result(path)
+    spec = saved.spec.changed("solver", max_steps=None)
+    resumed = run(spec, Path(shutil.copyfile(path, tmp_path / "a.h5")))
+    assert resumed.summary.converged and not saved.summary.converged
+    assert resumed.history.energy[: saved.summary.steps + 1] == saved.history.energy
+    found = [state.energy for state in resumed.summary.states]
+    assert found == pytest.approx(expected(path)["final"], abs=3 * spec.solver.tolerance)
