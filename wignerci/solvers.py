@@ -53,11 +53,11 @@ def build_solver(
     problem = Problem(
         system, integrals, minimisers, spins if spin is None else [spin], table.states
     )
+    fillings = find_fillings(system, integrals, problem.max_doubles(problem.sz), table.seed)
+    problem = replace(problem, fillings=fillings)
     # One electron in its best orbitals is the exact answer.
     if table.method == "fci" or (table.method == "contracted" and system.electrons == 1):
         return FullSolver(Workspace(problem, resources), table.tolerance, table.seed)
-    fillings = find_fillings(system, integrals, problem.max_doubles(problem.sz), table.seed)
-    problem = replace(problem, fillings=fillings)
     if table.method == "hartree-fock":
         return _mean_field(table, problem, resources)
     solver = _local_solver(table, problem, spins, resources)

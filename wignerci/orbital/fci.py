@@ -34,6 +34,8 @@ from wignerci.orbital.workspace import Workspace
 # The first step converges to this share of a quantum, and each later step this much further.
 # Sectors that are beaten drop out in between.
 _FIRST_ACCURACY, _TIGHTENING = 2e-3, 1e-2
+# Fillings of distant wells hardly mix, so a search may rest in the wrong one until this.
+_FIRST_AMONG_WELLS = 1e-6
 _MAX_ITERATIONS = 150
 # The first start is short, so that there is soon something to save.
 _FIRST_ITERATIONS = 3
@@ -95,7 +97,7 @@ class FullSolver(Solver[FullState]):
         standing = state.standing
         quantum = self._problem.quantum(standing.energy)
         own = max(level.error for level in standing.lowest(self._problem.states))
-        accuracy = min(_FIRST_ACCURACY * quantum, _TIGHTENING * own)
+        accuracy = _TIGHTENING * own
         survey = own < SURVEY_BELOW * quantum
         after = self._advance(
             state.steps + 1, state.basis, state.solutions, quantum, accuracy, survey
@@ -149,7 +151,8 @@ class FullSolver(Solver[FullState]):
         problem, electrons = self._problem, self._problem.electrons
         random = np.random.default_rng([self._seed, steps])
         iterations = _MAX_ITERATIONS if steps else _FIRST_ITERATIONS
-        accuracy = max(min(accuracy, _FIRST_ACCURACY * quantum), min(self._tolerance, EXACT) / 10)
+        loosest = _FIRST_AMONG_WELLS if len(problem.fillings) > 1 else _FIRST_ACCURACY
+        accuracy = max(min(accuracy, loosest * quantum), min(self._tolerance, EXACT) / 10)
         refinement = Refinement(accuracy, quantum, iterations, random, self._resources)
         refined = []
         for solution in solutions:
