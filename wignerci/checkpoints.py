@@ -9,10 +9,10 @@ from wignerci.errors import InputError, StopReason
 from wignerci.manybody.solver import AnyState, Solver, State
 from wignerci.observables.values import Observables
 from wignerci.results.hdf5 import encode, read_result
-from wignerci.results.output import replace_atomically
 from wignerci.results.record import History, Result
 from wignerci.results.summary import summarise
 from wignerci.runtime.machine import GIB, peak_memory
+from wignerci.runtime.output import replace_atomically
 from wignerci.spec.messages import quote
 from wignerci.spec.models import Spec
 

@@ -19,9 +19,9 @@ from wignerci.observables.densities import Measure, field_bytes, mirrored, obser
 from wignerci.observables.resolution import coarse_mesh, tight_box
 from wignerci.observables.values import Observables
 from wignerci.problem import build_mesh, build_system, classical_minimum
-from wignerci.results.output import claim
 from wignerci.results.record import Result
 from wignerci.runtime.compilation import watch_compilation
+from wignerci.runtime.output import claim
 from wignerci.runtime.resources import Resources
 from wignerci.solvers import build_solver, refuse_if_too_large
 from wignerci.spec.models import SolverTable, Spec

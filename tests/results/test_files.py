@@ -8,7 +8,7 @@ import pytest
 from tests.support import dot, run, wire
 from wignerci.errors import InputError
 from wignerci.results.hdf5 import read_result
-from wignerci.results.output import claim
+from wignerci.runtime.output import claim
 
 
 def test_plain_h5py_reads_the_documented_layout(tmp_path):

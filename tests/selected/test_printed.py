@@ -4,7 +4,7 @@ import scipy.linalg
 
 from tests.support import brute_force_matrices, dot, prepare, wire
 from wignerci.errors import StopReason
-from wignerci.selected.printed import line_search
+from wignerci.selected.line_search import line_search
 
 PRINTED = {"solver__relax": False, "solver__batch": 20}
 

@@ -10,8 +10,8 @@ from wignerci.exports.density import write_density
 from wignerci.exports.fcidump import write_fcidump
 from wignerci.exports.natural import natural_integrals, twice_sz
 from wignerci.results.hdf5 import read_result
-from wignerci.results.output import claim, writing_atomically
 from wignerci.results.record import Result
+from wignerci.runtime.output import claim, writing_atomically
 from wignerci.runtime.resources import Resources
 
 

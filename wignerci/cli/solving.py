@@ -13,10 +13,10 @@ from wignerci.continuum import refinement
 from wignerci.continuum.refinement import Continuum
 from wignerci.counting import count_determinants
 from wignerci.errors import InputError
-from wignerci.results.output import make_folder
 from wignerci.results.record import Result
 from wignerci.runtime.compilation import watch_compilation
 from wignerci.runtime.machine import GIB
+from wignerci.runtime.output import make_folder
 from wignerci.runtime.resources import PROGRAM_BYTES
 from wignerci.runtime.signals import stopping_on_signals
 from wignerci.spec.models import Spec

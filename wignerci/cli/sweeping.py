@@ -9,8 +9,8 @@ import typer
 from wignerci.cli.exits import EXIT_CODES, FAILURE
 from wignerci.cli.reports import decimals, print_problem, print_warnings
 from wignerci.errors import StopReason
-from wignerci.results.output import claim, make_folder
 from wignerci.results.table import TABLE_NAME, Row
+from wignerci.runtime.output import claim, make_folder
 from wignerci.runtime.signals import stopping_on_signals
 from wignerci.spec.description import format_spin
 from wignerci.spec.sweep_table import Point, label_of

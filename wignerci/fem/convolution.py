@@ -15,8 +15,7 @@ class Convolution:
     """Pairs with the same shape in the same element are the same function, called a *cell*.
 
     A density is a vector of charges, one for each independent cell, and the two-body table is a
-    convolution on
-    such vectors: ∬ρ w ρ′ = charges · potentials(charges′).
+    convolution on such vectors: ∬ρ w ρ′ = charges · potentials(charges′).
     """
 
     def __init__(self, integrals: Integrals) -> None:
@@ -61,8 +60,7 @@ class Convolution:
     def potentials(self, charges: Array) -> Array:
         """(cells, count) from (cells, count)."""
         values = charges.reshape(*self._elements, self._shapes, -1)
-        # Axis by axis, so that the rows that are padding on the way in or out are never
-        # transformed.
+        # Axis by axis, so that rows of padding are never transformed, on the way in or out.
         *others, last = self._axes
         values = fft.rfft(values, self._lengths[last], axis=last)
         for axis in others:

@@ -18,8 +18,7 @@ from wignerci.observables.values import Observables
 Measure = Callable[[sparse.csr_array], Measurement]
 
 # Grid points along an axis. Each element gets a whole number of intervals, so that the kinks of ρ
-# lie on the grid; the trapezoid rule is then good to about 10⁻⁴ on any mesh that resolves the
-# state.
+# lie on the grid; the trapezoid rule is then good to about 10⁻⁴ if the mesh resolves the state.
 _GRID_POINTS = {1: 600, 2: 400}
 
 

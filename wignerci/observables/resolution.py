@@ -10,8 +10,7 @@ from wignerci.fem.mesh import Mesh
 from wignerci.model.system import System
 from wignerci.observables.values import Observables
 
-# For each order, the spacing in zero-point widths at which a Gaussian's energy is about 3% too
-# high.
+# For each order, the spacing in zero-point widths that makes a Gaussian's energy 3% too high.
 _COARSEST = {1: 1.0, 2: 1.35, 3: 1.45, 4: 1.5}
 # The walls matter once they cost this share of the kinetic energy.
 _WALL_SHARE = 1e-4

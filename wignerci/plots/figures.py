@@ -11,7 +11,7 @@ from wignerci.plots import fields
 from wignerci.plots.convergence import convergence
 from wignerci.plots.style import STYLE
 from wignerci.plots.view import View
-from wignerci.results.output import claim, writing_atomically
+from wignerci.runtime.output import claim, writing_atomically
 
 KINDS: dict[str, Callable[[Sequence[View]], Figure]] = {
     "density": fields.density,

@@ -22,8 +22,14 @@ class Entry(NamedTuple):
     file: Path
 
 
-# A place along the axis, a height with its error, a spin, and whether the run converged.
-Mark = tuple[Any, float, float, float, bool]
+class Mark(NamedTuple):
+    """One point of a curve."""
+
+    place: Any
+    height: float
+    error: float
+    spin: float
+    converged: bool
 
 
 @dataclass(frozen=True)
@@ -93,5 +99,5 @@ def additions(entries: list[Entry]) -> list[Mark]:
     for n in (n for n in runs if n - 1 in known and n + 1 in known):
         energies, errors, converged = zip(known[n - 1], known[n], known[n + 1], strict=True)
         error = max(errors[0] + errors[2], 2 * errors[1])
-        marks.append((n, float(np.diff(energies, 2)[0]), error, runs[n].spin, all(converged)))
+        marks.append(Mark(n, float(np.diff(energies, 2)[0]), error, runs[n].spin, all(converged)))
     return marks

@@ -37,18 +37,7 @@ def gap(scan: Scan) -> Figure:
         return _levels(entries, key, lambda summary: summary.energy, first=1)
 
     def splittings(entries: list[Entry], key: str) -> list[list[Mark]]:
-        return [
-            [
-                (
-                    values[key],
-                    s.singlet_triplet_splitting or 0.0,
-                    s.error_estimate,
-                    s.spin,
-                    s.converged,
-                )
-                for values, s, _ in entries
-            ]
-        ]
+        return [[_mark(e, key, e.summary.singlet_triplet_splitting or 0.0, 0) for e in entries]]
 
     if any(s.singlet_triplet_splitting is None or len(s.states) > 2 for _, s, _ in scan.entries):
         return _against_key(scan, scan.keys[0], gaps, "gap above the ground state")
@@ -113,18 +102,18 @@ def _levels(
     """A line for each state from number `first` on."""
     return [
         [
-            (
-                values[key],
-                s.states[k].energy - zero(s),
-                s.error_estimate,
-                s.states[k].spin,
-                s.converged,
-            )
-            for values, s, _ in entries
-            if k < len(s.states)
+            _mark(entry, key, entry.summary.states[k].energy - zero(entry.summary), k)
+            for entry in entries
+            if k < len(entry.summary.states)
         ]
         for k in range(first, max(len(entry.summary.states) for entry in entries))
     ]
+
+
+def _mark(entry: Entry, key: str, height: float, state: int) -> Mark:
+    summary = entry.summary
+    spin = summary.states[state].spin
+    return Mark(entry.values[key], height, summary.error_estimate, spin, summary.converged)
 
 
 def _against_key(
@@ -141,11 +130,11 @@ def _against_key(
         handles += [Line2D([], [], color=colour, label=label)] * bool(label)
     handles = handles if len(handles) <= _MOST_LABELS else []
     style: dict[str, Any] = {"color": "black", "linestyle": ""}
-    for spin in sorted({round(2 * mark[3]) / 2 for mark in marks}):
+    for spin in sorted({round(2 * mark.spin) / 2 for mark in marks}):
         handles.append(
             Line2D([], [], marker=_marker(spin), label=f"$S = {format_spin(spin)}$", **style)
         )
-    if not all(mark[4] for mark in marks):
+    if not all(mark.converged for mark in marks):
         handles.append(Line2D([], [], marker="o", fillstyle="none", label="not converged", **style))
     figure.legend(handles=handles, loc="outside right upper")
     panel.set(xlabel=_axis_label(scan, key), ylabel=f"{name} ({scan.unit})")

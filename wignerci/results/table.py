@@ -9,8 +9,8 @@ from typing import Any
 
 from wignerci.errors import InputError
 from wignerci.notation.text import decode, read_bytes
-from wignerci.results.output import replace_atomically
 from wignerci.results.record import Summary
+from wignerci.runtime.output import replace_atomically
 
 TABLE_NAME = "summary.csv"
 _FIRST = ("energy", "error_estimate", "spin", "converged")

@@ -179,8 +179,7 @@ def _default_candidates(
     widest = max(
         _WIDTHS * zero_point_width(problem.system, problem.starts[0]), _SPACINGS * max(spacings)
     )
-    # Any smaller δ would catch a ring of minimisers only at the angles that happen to suit the
-    # mesh.
+    # Any smaller δ would catch a ring of minimisers only at the angles that suit the mesh.
     radius = 0.5 * math.hypot(*spacings) / _RADIUS_GROWTH**2
     candidates: list[tuple[float, Array | None]] = []
     while not candidates or radius <= widest:

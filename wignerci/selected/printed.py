@@ -19,6 +19,7 @@ from wignerci.selected.determinants import expand, gather, random_neighbours
 from wignerci.selected.expansion import largest_determinants
 from wignerci.selected.initial import InitialSet
 from wignerci.selected.ledger import Ledger, bytes_per_entry, most_entries, terms_each
+from wignerci.selected.line_search import line_search
 from wignerci.selected.one_body import density_matrix
 from wignerci.selected.problem import SelectedProblem, Selection
 from wignerci.selected.relaxed import RelaxedSolver, RelaxedState
@@ -125,8 +126,7 @@ class PrintedSolver(LocalSolver[PrintedState]):
             np.arange(len(determinants)),
         )
         self._add(ledger, selected, coefficients)
-        # Compression opens fewer entries, but drops nothing from those of J: b and d are exact
-        # there.
+        # Compression opens fewer entries, but drops nothing from those of J, which stay exact.
         expectation, norm = (ledger.values[1:, selected] @ coefficients.conj()).real.tolist()
         energy, zeeman = expectation / norm, problem.zeeman_energy(_sz_of(determinants))
         return PrintedState(0, ledger, selected, energy, norm, energy, zeeman, yardstick)
@@ -268,22 +268,3 @@ class PrintedSolver(LocalSolver[PrintedState]):
 
 def _sz_of(determinants: Array) -> float:
     return float(np.sum(0.5 - determinants[0] % 2))
-
-
-def line_search(
-    energy: float, norm: float, ghc: float, gsc: float, ghg: float, gsg: float
-) -> tuple[float, float, float]:
-    """The β that minimises the Rayleigh quotient of c + βg, the change in energy, and the new norm.
-
-    `ghc` is gᵀHc, and so on. The derivative in β vanishes where a quadratic does.
-    """
-    slope, curvature = ghc - energy * gsc, ghg - energy * gsg
-    a, b, c = curvature * gsc - slope * gsg, curvature * norm, slope * norm
-    root = np.sqrt(max(b * b - 4 * a * c, 0.0))
-    # Two forms of the same root, each free of cancellation on its side.
-    numerator, denominator = (-2 * c, b + root) if b > 0 else (root - b, 2 * a)
-    step = numerator / denominator if denominator else 0.0
-    new_norm = norm + step * (2 * gsc + step * gsg)
-    if new_norm < 1e-6 * norm:  # g is parallel to c, and only rounding noise would be left.
-        return 0.0, 0.0, norm
-    return float(step), float(step * (2 * slope + step * curvature) / new_norm), float(new_norm)

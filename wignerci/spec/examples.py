@@ -6,6 +6,7 @@ import tomli
 
 from wignerci.errors import InputError
 from wignerci.notation.text import folded
+from wignerci.runtime.output import claim, replace_atomically
 
 DEFAULT_EXAMPLE = "wire-4"
 
@@ -17,22 +18,19 @@ def examples() -> dict[str, Path]:
 
 
 def write_example(name: str, path: Path | None) -> Path:
-    """Copy an example and its data to `path`, by default its own name. Nothing is overwritten."""
+    """Copy an example and its data to `path`, by default its own name. Nothing is lost."""
     known = examples()
     source = {folded(each): known[each] for each in known}.get(folded(name).removesuffix(".toml"))
     if source is None:
         raise InputError(f"there is no example {name!r}. The examples are {', '.join(known)}.")
     path = path or Path(source.name)
-    copies = {path: source}
+    copies = {path: source.read_bytes()}
     if data := tomli.loads(source.read_text("utf-8"))["potential"].get("file"):
-        copies[path.with_name(data)] = source.with_name(data)
-    for target in copies:
-        if target.exists():
+        copies[path.parent / data] = source.with_name(data).read_bytes()
+    for target, contents in copies.items():
+        if target.exists() and (target == path or target.read_bytes() != contents):
             raise InputError("exists already. Give another name or folder with -o.", file=target)
-    for target, original in copies.items():
-        try:
-            with target.open("xb") as file:
-                file.write(original.read_bytes())
-        except OSError as error:
-            raise InputError(f"cannot be written: {error.strerror}.", file=target) from error
+    for target, contents in copies.items():
+        with claim(target):
+            replace_atomically(target, memoryview(contents))
     return path

@@ -1,4 +1,4 @@
-"""One run's hold on its output file."""
+"""A command's hold on its output file, and writing that a crash cannot spoil."""
 
 import errno
 import fcntl
