@@ -113,6 +113,8 @@ def run(
     """
     if threads is not None and threads < 1:
         raise InputError(f"threads: must be at least 1, not {threads}.")
+    if not isinstance(overrides, Mapping | None):
+        raise InputError('overrides: must be a mapping, such as {"system.alpha": 0.5}.')
     if isinstance(spec, Mapping):
         tables, folder = spec, Path()
     else:

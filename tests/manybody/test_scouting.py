@@ -16,6 +16,7 @@ def trap(make, electrons, nodes, formula, alpha, half_width, **keys):
 # The mesh misses the bottom of a narrow well; or an excited level has another filling.
 CASES = {
     "coarse": (dot, 2, [8, 4], "min(9*(x-6.7)^2, 2*(x+6.7)^2 + 0.03) + 0.1*y^2", 0.006, 9.0, {}),
+    "few nodes": (wire, 1, 9, "min((x+4)^2, (x-4)^2 + 0.5)", 1.0, 7.0, {"solver__states": 6}),
     "singlets": (
         *(wire, 2, 39, "min(0.25*(x-4.6)^2, 1.26*(x+4.6)^2 - 0.44)", 0.82, 9.8),
         {"system__spin": 0, "solver__states": 4},

@@ -91,11 +91,16 @@ def test_valid_toml_keeps_its_meaning(tables, multiline):
         ("half_width = 5,4", "5.4 or [5, 4]"),
         ("nodes = 30,20", "30.20 or [30, 20]"),
         ("center = [0,5, 1,5]", "0.5 or 0, 5"),
+        ("center = 20,0", "20.0 or [20, 0]"),
+        ("center = [0,5,\n1,5]", "0.5 or 0, 5"),
+        ("center = [0,05,0,10]", "may hold decimal commas"),
+        ("center = [0,5,1,5]", "may hold decimal commas"),
+        ("nodes = 1.000", "1 or 1000"),
         ("half_width = 1,000", "1.000 or 1000"),
     ],
 )
 def test_an_ambiguous_comma_is_refused_with_its_line_and_both_readings(line, readings):
-    (found,) = mistakes(text=f"A title\n\n[mesh]\n{line}\n")
+    (found,) = mistakes(text=f"[Draft] a title\n\n[mesh]\n{line}\n")
     assert found.startswith("line 4: ") and readings in found
 
 
@@ -121,6 +126,7 @@ def test_a_parameter_is_not_taken_for_the_key_of_the_same_name():
         (WIRE, "solver.method=Hartree_Fock", "solver.method=hartree-fock"),
         (WIRE, "mesh.l=.5", "mesh.half_width=0.5"),
         (DEVICE, "mesh.half_width=0,12 UM", "mesh.half_width=120"),
+        (FORMULA, "potential.formula=“k*x^4”", "potential.formula=k*x^4"),
         (FORMULA, "potential.parameters.K=2", "potential.parameters.k=2"),
     ],
 )

@@ -173,6 +173,8 @@ def plot(
 
     first, is_alone = paths[0], len(paths) == 1
     if is_alone and first.suffix.lower() == ".toml":
+        if kind or state or average:
+            raise typer.BadParameter("a spec has only its potential to draw. Name a result file.")
         with reporting_failures(first):
             spec = _read(first, overrides).spec()
             plotting.plot_potential(spec, output or Path(f"{first.stem}-potential.png"))

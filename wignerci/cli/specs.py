@@ -20,7 +20,7 @@ class SpecFile:
 
     @property
     def has_sweep(self) -> bool:
-        return "sweep" in self._tables
+        return any(name.split(".")[0] == "sweep" for name in (*self._tables, *self._overrides))
 
     def spec(self) -> Spec:
         if self.has_sweep:

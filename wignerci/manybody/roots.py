@@ -132,7 +132,7 @@ class Refinement:
             return roots, vectors
 
         def solve(start: Array, goals: Array) -> Eigenpairs:
-            if missing := len(goals) - len(start):
+            if (missing := len(goals) - len(start)) > 0:
                 fresh = self.random.standard_normal((missing, dimension)) * operator.compliance**2
                 start = np.concatenate([start, fresh])
             return lowest_eigenpairs(operator, start, goals, self.resources, self.max_iterations)

@@ -10,7 +10,9 @@ from wignerci.notation.units import find_unit
 MAX_FILE_BYTES = 2**29
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]](\s*@.*)?")
-_SUFFIXED = re.compile(r"(.+?)(?:\s*[/,_]\s*|\s+in\s+|\s+)([^\W_]+)")
+_ARGUMENTS = re.compile(r"[xyzr]?(?:[, ]+[xyz])*", re.IGNORECASE)  # As in V(x, y).
+# A unit after a number is that number's, and a single letter after a blank or `_` is a symbol.
+_SUFFIXED = re.compile(r"(.+?)(?:(?:\s*/\s*|\s+in\s+)|(?:(?<![\d\s,])[\s,]+|_)(?=\w\w))([^\W_]+)")
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Column:
         """Finds the unit in x (nm), x[nm], x/nm, x_nm or x in nm. `unit` serves otherwise."""
         heading = unicodedata.normalize("NFKC", heading.strip()[:200])
         if found := _BRACKETED.fullmatch(heading):
-            if not set(found[2].lower()) <= set("xy, "):  # V(x, y) names arguments.
+            if not _ARGUMENTS.fullmatch(found[2]):
                 return Column(values, heading, found[1], found[2].strip())
         elif (found := _SUFFIXED.fullmatch(heading)) and find_unit(found[2]) and found[2] != "a":
             return Column(values, heading, found[1], found[2])

@@ -15,6 +15,8 @@ from wignerci.potential_files.contents import MAX_FILE_BYTES, Column, Contents
 
 # Areas and volumes of larger coordinates would overflow.
 _FURTHEST = 1e100
+# Units that no spec takes, and that must not pass for hartree.
+_NOT_ATOMIC = ("ry", "rydberg", "j", "k", "kj/mol", "kcal/mol", "cm_1", "1/cm", "ghz", "thz")
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,8 @@ def _converted(column: Column, key: str, given: str | None, physical: bool, *kin
             raise InputError(
                 f"gives its {what} in {stated.name}, but the spec has no units. Add [material]."
             )
+        if folded(column.unit) in _NOT_ATOMIC:
+            raise InputError(f"gives its {what} in {column.unit}. Convert them to atomic units.")
         return column.values
     if column.unit and (stated is None or stated.kind not in kinds):
         raise InputError(

@@ -12,8 +12,9 @@ from wignerci.notation.numbers import NUMBER, with_e_for_d
 
 COMMENT_MARKS = "%#!"
 # A spreadsheet's #DIV/0! or #N/A starts like a comment, but stands for a number.
-_COMMENT = rf"[ \t\"]*+(?!#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!))[{COMMENT_MARKS}].*"
-_NO_DATA = re.compile(rf"^(?:{_COMMENT}|[ \t;,|\"]++)$", re.MULTILINE)
+_COMMENT = rf"(?!#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!))[{COMMENT_MARKS}].*"
+_NO_DATA = re.compile(rf"^(?:[ \t\"]*+{_COMMENT}|[ \t;,|\"]++)$", re.MULTILINE)
+_AFTER_NUMBERS = re.compile(rf"(?<=[\d.])[ \t]++{_COMMENT}")
 _NUMBER_CELL = re.compile(rf"{NUMBER}|[-+]?(?:nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 # A mark that cannot be a separator of thousands.
 _DECIMAL = r"[{0}](?!\d{{3}}\b)\d|\b0[{0}]\d|\d{{4}}[{0}]\d"
@@ -50,7 +51,7 @@ class Dialect:
 
     @staticmethod
     def of(body: str) -> "Dialect":
-        sample = re.sub(r'"[^"\n]*"', "0", _NO_DATA.sub("", body[:_SAMPLE]))
+        sample = re.sub(r'"[^"\n]*"', "0", _without_comments(body[:_SAMPLE]))
         for mark in ";|":
             if mark in sample:
                 return Dialect(mark)
@@ -59,6 +60,12 @@ class Dialect:
             return Dialect(",")
         aligned = re.search(r"\S +\S|\d\t\t+[-+\d]", sample)
         return Dialect("\t" if "\t" in sample and not aligned else None)
+
+    def cells(self, line: str) -> list[str]:
+        """As they are written. A comma within quotes does not delimit."""
+        if self.delimiter == ",":
+            line = re.sub(r'"[^"]*"', lambda quoted: quoted[0].replace(",", "\0"), line)
+        return [cell.replace("\0", ",") for cell in line.split(self.delimiter)]
 
     def rows(self, body: str, first_line: int) -> Array:
         """(rows, columns), without comments and empty rows. Empty cells and remarks are NaN."""
@@ -72,7 +79,7 @@ class Dialect:
 
     def _plain(self, body: str, first_line: int) -> str:
         """The same lines, with numbers as Python writes them."""
-        body = _NO_DATA.sub("", body)
+        body = _without_comments(body)
         if self.delimiter != ",":
             body = _with_decimal_points(body, first_line)
         elif '"' in body:  # Only the commas within quotes can be decimal marks.
@@ -102,6 +109,11 @@ class Dialect:
             if has_numbers[column]:
                 raise InputError(fault)
         return np.array(rows)
+
+
+def _without_comments(body: str) -> str:
+    body = _NO_DATA.sub("", body)
+    return _AFTER_NUMBERS.sub("", body) if any(mark in body for mark in COMMENT_MARKS) else body
 
 
 def _with_decimal_points(body: str, first_line: int) -> str:

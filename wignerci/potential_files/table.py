@@ -1,137 +1,112 @@
 """One table of text: columns with or without a header, or a matrix bordered by its axes."""
 
-import csv
 import io
 import itertools
+import math
 import re
 
 import numpy as np
 
 from wignerci.arrays import Array
 from wignerci.errors import InputError
-from wignerci.notation.units import Kind, find_unit
 from wignerci.potential_files.contents import Column, Contents, gridded
-from wignerci.potential_files.rows import (
-    COMMENT_MARKS,
-    Dialect,
-    holds_nothing,
-    is_numeric,
-    numeric_cells,
+from wignerci.potential_files.headings import (
+    axis_of,
+    find_headings,
+    names_coordinates,
+    stated_length_unit,
 )
+from wignerci.potential_files.rows import Dialect, holds_nothing, is_numeric, numeric_cells
 
-_MOST_HEADER_LINES, _LONGEST_HEADER = 10_000, 10_000
-# Remarks may stand between the headings and the numbers, up to this many lines in all.
-_NEAR_LINES = 5
+_MOST_HEADER_LINES, _LONGEST_ROW = 10_000, 2**20
 # A cubic needs four points along an axis, so a bordered matrix is at least this wide and high.
 _SMALLEST_MATRIX = 5
-_LONGEST_ROW = 2**20
-_AXIS_NAME = re.compile(r"([xyz])(?:[-_ ]?(?:coord\w*|pos\w*|axis))?", re.IGNORECASE)
 
 
 def read_table(text: str, dimension: int) -> Contents:
-    header, body = _split_header(text)
-    dialect, unit = Dialect.of(body), stated_length_unit(header)
+    header, body, dialect = _split_header(text)
+    unit = stated_length_unit(header)
     corner, body = _without_corner(body, dialect) if dimension == 2 else ("", body)
     rows = dialect.rows(body, len(header) + 1)
     filled = np.flatnonzero(~np.isnan(rows).all(axis=0))
-    headings = _headings(header, rows.shape[1], filled)
-    if dimension == 2 and not _is_telling(headings) and _has_borders(rows[:, filled]):
+    headings = find_headings(header, rows.shape[1], filled)
+    if dimension == 2 and not names_coordinates(headings) and _has_borders(rows[:, filled]):
         return _bordered(rows[:, filled], corner, unit)
+    rows = rows[1:] if _starts_with_counts(rows, dimension) else rows
     return _columns(rows, filled.tolist(), headings or [""] * len(filled), dimension, unit)
 
 
-def stated_length_unit(header: list[str]) -> str:
-    """That of COMSOL's line `% Length unit: nm`, if there is one."""
-    for line in header:
-        if found := re.search(r"length unit[\s:,;=\"]*([^\s,;\"]+)", line, re.IGNORECASE):
-            return found[1]
-    return ""
+def _split_header(text: str) -> tuple[list[str], str, Dialect]:
+    """The data starts at a line of numbers, or at two that look like rows.
 
-
-def _split_header(text: str) -> tuple[list[str], str]:
-    """The data starts at a line of numbers, or at two lines that are mostly numbers."""
+    Lines just above it with its shape are damaged rows, and must not be lost as headings.
+    """
     lines = list(itertools.islice(io.StringIO(text), _MOST_HEADER_LINES))
-    filled = [(number, line) for number, line in enumerate(lines) if not holds_nothing(line)]
-    for (number, line), (_, following) in itertools.pairwise([*filled, (0, "")]):
-        if is_numeric(line) or (_mostly_numeric(line) and _mostly_numeric(following)):
-            return lines[:number], text[sum(map(len, lines[:number])) :]
-    raise InputError("has no line of numbers near its start, so it is not a table of a potential.")
+    filled = [number for number, line in enumerate(lines) if not holds_nothing(line)]
+    pairs = enumerate(itertools.pairwise([*(lines[number] for number in filled), ""]))
+    first = next((k for k, pair in pairs if is_numeric(pair[0]) or all(map(_is_row, pair))), None)
+    if first is None:
+        raise InputError("has no line of numbers near its start, so it is no table of a potential.")
+    # The first row may have a label with blanks in it, so the second shows the delimiter.
+    second = filled[min(first + 1, len(filled) - 1)]
+    dialect = Dialect.of(text[sum(map(len, lines[:second])) :])
+    width = len(dialect.cells(lines[second]))
+    while first and numeric_cells(above := lines[filled[first - 1]])[:1] == [True]:
+        if len(dialect.cells(above)) != width:
+            break
+        first -= 1
+    header = lines[: filled[first]]
+    return header, text[sum(map(len, header)) :], dialect
 
 
-def _mostly_numeric(line: str) -> bool:
-    cells = numeric_cells(line)
-    return sum(cells) >= max(2, 0.6 * len(cells))
+def _is_row(line: str) -> bool:
+    """Numbers with remarks after them, or with a label before them."""
+    cells, border = numeric_cells(line), [True] * (_SMALLEST_MATRIX - 1)
+    is_mostly_numbers = sum(cells) >= max(2, 0.6 * len(cells))
+    return is_mostly_numbers or cells[:2] == [True, True] or cells[-len(border) :] == border
 
 
 def _without_corner(body: str, dialect: Dialect) -> tuple[str, str]:
     """A bordered matrix may have a label such as y\\x in its corner, or nothing at all."""
     first, _, rest = body.partition("\n")
-    corner, *cells = first.split(dialect.delimiter) or [""]
+    cells = dialect.cells(first)
     below = next(itertools.filterfalse(holds_nothing, io.StringIO(rest[:_LONGEST_ROW])), "")
-    if len(cells) < _SMALLEST_MATRIX - 1 or not is_numeric(below):
+    count = len(dialect.cells(below)) - 1
+    if count < _SMALLEST_MATRIX - 1 or len(cells) < count or not is_numeric(below):
         return "", body
-    if dialect.delimiter is None and len(below.split()) == len(cells) + 2:
-        return "", f"nan {body}"
-    if is_numeric(corner):
+    corner = " ".join(cells[:-count])
+    if is_numeric(corner) or (dialect.delimiter and len(cells) != count + 1):
         return "", body
-    return corner, (dialect.delimiter or " ").join(["nan", *cells]) + f"\n{rest}"
+    return corner, (dialect.delimiter or " ").join(["nan", *cells[-count:]]) + f"\n{rest}"
+
+
+def _is_monotonic(x: Array) -> bool:
+    return bool((x[1:] > x[:-1]).all() or (x[1:] < x[:-1]).all())
 
 
 def _has_borders(rows: Array) -> bool:
-    return min(rows.shape) >= _SMALLEST_MATRIX and all(
-        (axis[1:] > axis[:-1]).all() or (axis[1:] < axis[:-1]).all()
-        for axis in (rows[0, 1:], rows[1:, 0])
-    )
+    is_large = min(rows.shape) >= _SMALLEST_MATRIX
+    return is_large and _is_monotonic(rows[0, 1:]) and _is_monotonic(rows[1:, 0])
 
 
 def _bordered(rows: Array, corner: str, unit: str) -> Contents:
     """x runs along the first row, unless the corner says x\\y."""
-    if not re.match(r"\W*x\s*\\\s*y", corner, re.IGNORECASE):
-        rows = rows.T
-    axes = [Column(values, unit=unit) for values in (rows[1:, 0], rows[0, 1:])]
-    return gridded(axes, [Column(rows[1:, 1:])])
+    labels = re.split(r"\s*(?:\\+|/(?=\s*[xy]\b))\s*", corner.strip(' "'), flags=re.IGNORECASE)
+    labels = labels if len(labels) == 2 else ["y", "x"]
+    if axis_of(labels[0]) != "x":
+        rows, labels = rows.T, labels[::-1]
+    borders = zip(labels, (rows[1:, 0], rows[0, 1:]), strict=True)
+    return gridded([Column.headed(*border, unit) for border in borders], [Column(rows[1:, 1:])])
 
 
-def _headings(header: list[str], count: int, filled: Array) -> list[str] | None:
-    """Those of the `filled` columns: from one line of words, or two if the second is all units."""
-    lines = [line[:_LONGEST_HEADER].strip().lstrip(COMMENT_MARKS + " ") for line in header]
-    lines = [line for line in lines if any(map(str.isalpha, line))][-_NEAR_LINES:]
-    offers = [_cells(line, count, filled) for line in lines]
-    for above, cells in reversed(list(itertools.pairwise([None, *offers]))):
-        if cells and all(find_unit(cell.strip("()[]")) for cell in cells):
-            names = above or [""] * len(cells)
-            return [f"{n} ({unit.strip('()[]')})" for n, unit in zip(names, cells, strict=True)]
-        if _is_telling(cells):
-            return cells
-    if lines and offers[-1] is None:
-        units = re.findall(r"[(\[]([^()\[\]]*)[)\]]", lines[-1])
-        if len(list(filter(find_unit, units))) > 1:
-            raise InputError(
-                f'has {len(filled)} columns, but "{lines[-1][:80]}" does not name as many.'
-            )
-    return offers[-1] if offers else None
-
-
-def _is_telling(headings: list[str] | None) -> bool:
-    """Whether they name an axis or a unit of length, and so are more than the words of a title."""
-    columns = [Column.headed(heading, np.zeros(0)) for heading in headings or ()]
-    units = [find_unit(column.unit) for column in columns]
-    has_length = any(unit and unit.kind is Kind.LENGTH for unit in units)
-    return has_length or any(_AXIS_NAME.fullmatch(column.name) for column in columns[:3])
-
-
-def _cells(line: str, count: int, filled: Array) -> list[str] | None:
-    splits = [next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for mark in ";,\t|"]
-    patterns = (r"\s{2,}", r"(?<=[)\]])\s+(?![@\s])", r"\s+(?![(\[\s])")
-    for cells in splits + [re.split(pattern, line) for pattern in patterns]:
-        cells = [cell.strip(f' "{COMMENT_MARKS}') for cell in cells]
-        if len(named := list(filter(None, cells))) < 2:  # A title, which a spreadsheet pads.
-            continue
-        if len(cells) == count:
-            return [cells[k] for k in filled]
-        if len(named) == len(filled):
-            return named
-    return None
+def _starts_with_counts(rows: Array, dimension: int) -> bool:
+    """Whether the first row numbers the columns or gives the size, and has no place in the rest."""
+    rest, width = rows[1:], rows.shape[1]
+    if rows[0].tolist() not in (list(range(width)), [len(rest), width]):
+        return False
+    if dimension == 1:
+        return _is_monotonic(rest[:, 0]) and not _is_monotonic(rows[:, 0])
+    return math.prod(len(np.unique(x)) for x in rest.T[:2]) == len(rest)
 
 
 def _columns(
@@ -144,8 +119,9 @@ def _columns(
             f"{dimension + 1}: the coordinates, and then the values."
         )
     columns = {k: Column.headed(h, rows[:, k]) for k, h in zip(filled, headings, strict=True)}
-    axes = {k: m[1].lower() for k, c in columns.items() if (m := _AXIS_NAME.fullmatch(c.name))}
-    named = sorted(axes, key=lambda k: axes[k])[: len(columns) - 1]  # In x, y, z, z is the value.
+    axes = {axis_of(columns[k].heading): k for k in reversed(filled)}
+    # In x, y, z, the last is the value.
+    named = [axes[letter] for letter in "xyz" if letter in axes][: len(columns) - 1]
     named = named if len(named) >= dimension else filled[:dimension]
     with np.errstate(invalid="ignore"):
         varying = [k for k in named if np.ptp(rows[:, k]) != 0]

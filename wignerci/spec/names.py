@@ -1,5 +1,6 @@
 """The names of tables and keys, from any of their spellings."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, get_args, get_origin
 
@@ -26,7 +27,13 @@ def _keys_that_hold(kind: type) -> set[str]:
     return {key for key, field in fields if kind in parts_of(field.annotation)}
 
 
-WHOLE_KEYS, PER_AXIS_KEYS = _keys_that_hold(int), _keys_that_hold(list)
+WHOLE_KEYS, _PER_AXIS_KEYS = _keys_that_hold(int), _keys_that_hold(list)
+
+
+def may_be_a_pair(key: str, text: str) -> bool:
+    """Whether a number with a comma could be [x, y]. No box has a side of 0."""
+    part = "(0|-?[1-9][0-9]*)" if key == "center" else "[1-9][0-9]*"
+    return key in _PER_AXIS_KEYS and text != "0,0" and bool(re.fullmatch(f"{part},{part}", text))
 
 
 def last_name(written: str) -> str:
@@ -55,6 +62,7 @@ def canonical_tables(tables: Mapping[Any, Any]) -> dict[str, Any]:
         if isinstance(t, Mapping)
         else t
         for name, t in named.items()
+        if t is not None
     }
 
 

@@ -64,7 +64,7 @@ def _value(path: str, text: str) -> Any:
     """As in a spec, except that the shell may have taken the quotes from around any text."""
     key = last_name(path)
     is_text = key in _TEXT_KEYS and not path.startswith("sweep.")
-    if not text or (is_text and not re.fullmatch(r"([\"']).*\1", text, re.DOTALL)):
+    if not text or (is_text and not re.fullmatch(r"([\"']).*\1|[“„‘].*[”“’]", text, re.DOTALL)):
         return text
     key = key if re.fullmatch("[a-z_]+", key) else "value"
     try:

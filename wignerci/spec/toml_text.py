@@ -13,7 +13,7 @@ import tomli_w
 
 from wignerci.errors import InputError
 from wignerci.notation.numbers import NUMBER, THOUSANDS, ambiguity, read_number
-from wignerci.spec.names import PER_AXIS_KEYS, WHOLE_KEYS, last_name
+from wignerci.spec.names import WHOLE_KEYS, last_name, may_be_a_pair
 
 # The time and the memory that parsing takes grow with the square of these.
 _LONGEST_KEY, _DEEPEST = 400, 20
@@ -28,16 +28,15 @@ _TOKEN = re.compile(
        |(?P<bare>(?:[^][{}=;,\n\#"' \t]|(?<=[0-9]),(?=[0-9])|[ \t]++(?=[^][{}=;,\n\#"']))++)""",
     re.VERBOSE | re.DOTALL | re.MULTILINE,
 )
-_FIRST_STATEMENT = re.compile(
-    r"""^[ \t]*+(?:\[|(?:[\w-]|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+'|[ \t]*+\.[ \t]*+)++[ \t]*+=)""", re.M
-)
+_KEY = r"""(?:[\w-]|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+'|[ \t]*+\.[ \t]*+)++"""
+_FIRST_STATEMENT = re.compile(rf"^[ \t]*+(?:\[.*(?:=|\][ \t;]*+(?:#|$))|{_KEY}[ \t]*+=)", re.M)
 _END_OF_LINE = re.compile(r"[ \t,;]*+(?:#|\n|\Z)")
 _TRUTHS = {"true": "true", "false": "false", ".true.": "true", ".false.": "false"}
 
 
 @dataclass
 class _Bracket:
-    """An open list or inline table, and the separators that stand between items on one line."""
+    """An open list or inline table, and the separators in it that do not stand between digits."""
 
     mark: str
     path: str
@@ -66,11 +65,7 @@ class _Bare:
 
     @property
     def may_be_a_pair(self) -> bool:
-        """No box has a side of 0, and no whole number starts with that digit."""
-        pair = r"-?[0-9]+,[1-9][0-9]*" if self.key == "center" else r"[1-9][0-9]*,[1-9][0-9]*"
-        return (
-            self.key in PER_AXIS_KEYS and not self.bracket and bool(re.fullmatch(pair, self.text))
-        )
+        return not self.bracket and may_be_a_pair(self.key, self.text)
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -123,8 +118,7 @@ def _pieces(text: str) -> Iterator[str | _Bare]:
         elif piece == "]":
             table = written_key
         elif piece in ",;" and innermost:
-            if piece == ";" or not _END_OF_LINE.match(text, token.end(), token.end() + 200):
-                innermost.separators.add(piece)
+            innermost.separators.add(piece)
             piece, in_value = ",", innermost.mark == "["
         elif piece in ",;" and _END_OF_LINE.match(text, token.end(), token.end() + 200):
             piece = ""
@@ -144,14 +138,25 @@ def _mended(bare: _Bare, decimal_commas: bool) -> str:
             spaced = bool(bare.bracket and bare.bracket.separators)
             if bare.may_have_decimal_comma and (decimal_commas or spaced):
                 raise ambiguity(text, apart)
-            return ",".join(map(_value, text.split(",")))
+            if _hides_decimals(parts := text.split(",")) and bare.key not in WHOLE_KEYS:
+                raise InputError(f'"{text[:60]}" may hold decimal commas. Write decimals as 0.5.')
+            return ",".join(map(_value, parts))
         if bare.key in WHOLE_KEYS and THOUSANDS.fullmatch(text) and not bare.may_be_a_pair:
             return _value(text.replace(",", ""))
+        if bare.key in WHOLE_KEYS and re.fullmatch(r"[1-9][0-9]{0,2}\.000", text):
+            raise InputError(f'"{text}" could mean {text[:-4]} or {text[:-4]}000. Write either.')
         if bare.may_be_a_pair and (bare.key in WHOLE_KEYS or not decimal_commas):
             raise ambiguity(text, f"[{apart}]")
         return _value(text)
     except InputError as error:
         raise InputError(f"line {bare.line}: {error}") from error
+
+
+def _hides_decimals(parts: list[str]) -> bool:
+    """No list of whole numbers has a 05 after a comma, and no sweep has one value twice."""
+    if not all(re.fullmatch("-?[0-9]+", part) for part in parts):
+        return False
+    return len(parts) > max(len(set(parts)), 2) or any(re.match("0.", p) for p in parts[1:])
 
 
 def _value(text: str) -> str:

@@ -6,11 +6,11 @@ A quantity such as "0.12 um" becomes bare nm, meV or tesla, 1e3 a whole number, 
 from typing import Any
 
 from wignerci.errors import InputError
-from wignerci.notation.numbers import read_number
+from wignerci.notation.numbers import ambiguity, read_number
 from wignerci.notation.text import folded, plain
 from wignerci.notation.units import Kind, find_unit, split_quantity, unit_names
 from wignerci.spec.models import TABLES
-from wignerci.spec.names import parts_of
+from wignerci.spec.names import may_be_a_pair, parts_of
 
 _LENGTHS = (
     "mesh.half_width mesh.center interaction.softening interaction.width interaction.screening "
@@ -66,6 +66,8 @@ def _each_converted(value: Any, path: str, physical: bool) -> Any:
 def _converted(value: Any, path: str, physical: bool) -> Any:
     parts = _PARTS[path]
     if isinstance(value, str):
+        if may_be_a_pair(path.partition(".")[2], value):
+            raise ambiguity(value, f"[{value.replace(',', ', ')}]")
         if int in parts or float in parts:
             value = _number(value, _KINDS.get(path, ()), physical)
         else:
