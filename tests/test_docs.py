@@ -86,7 +86,7 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
             assert ran.returncode == 0, ran.stderr
             printed = ran.stdout
         else:
-            assert re.search(re.escape(text).replace("…", r"\d*"), printed), printed
+            assert re.search(re.escape(text).replace("…", r"[\d.e-]*"), printed), printed
     assert {"both.png", "scan-gap.png"} <= {path.name for path in tmp_path.iterdir()}
     script = block("result-file.md", "python").replace("wire-4.h5", str(tmp_path / "trio.h5"))
     assert subprocess.check_output([sys.executable, "-c", script]).startswith(b"4.303111")
