@@ -1,6 +1,6 @@
 """TOML as people type it, mended line for line into TOML as it is specified.
 
-Text that is valid already keeps its meaning, unless a comma in a list may be a decimal mark.
+Text that is valid already keeps its meaning, or is refused where a number has two readings.
 """
 
 import re
