@@ -25,6 +25,11 @@ CASES = {
         *(wire, 2, 80, "min(0.6*(x-4.7)^2, 1.2*(x+4.7)^2 + 1.288)", 0.075, 8.0),
         {"system__spin": 1, "solver__states": 2},
     ),
+    # The other filling lies just above, and tunnelling into it gains several tolerances.
+    "tunnelling": (
+        *(wire, 3, 15, "0.989*(x^2 - 4)^2/4 + 0.0014*x", 1.0, 3.2),
+        {"interaction__softening": 1.0, "interaction__strength": 0.1, "solver__tolerance": 4e-4},
+    ),
 }
 
 
@@ -41,9 +46,10 @@ def energies(result):
 def test_local_searches_find_every_level_that_full_ci_has(solve, name):
     exact = energies(solve(case(name, solver__method="fci")))
     for method in ("selected", "contracted"):
-        result = solve(case(name, solver__method=method))
+        spec = case(name, solver__method=method)
+        result = solve(spec)
         assert result.summary.converged
-        assert energies(result) == pytest.approx(exact, abs=3e-3)
+        assert energies(result) == pytest.approx(exact, abs=3 * spec.solver.tolerance)
 
 
 @pytest.mark.parametrize("method", ["selected", "contracted"])

@@ -12,7 +12,7 @@ from wignerci.runtime.resources import Resources
 
 # Roots that lie within this share of a vibrational quantum are relaxed together. Alone, the lower
 # one would converge very slowly, and to a mixture.
-_CLUSTER = 0.2
+CLUSTER = 0.2
 # A root may be a mixture within an unnoticed cluster, but that costs no more than this share of a
 # quantum. No smaller error is claimed until the sector has been surveyed for one.
 SURVEY_BELOW = 0.02
@@ -74,7 +74,7 @@ class Roots:
 
     def with_cluster(self, count: int, quantum: float) -> int:
         """The number of roots to follow for the sake of the lowest `count`."""
-        ceiling = self.energies[count - 1] + _CLUSTER * quantum
+        ceiling = self.energies[count - 1] + CLUSTER * quantum
         return int(np.searchsorted(self.energies, ceiling, side="right"))
 
     def errors(self, quantum: float) -> Array:
@@ -89,7 +89,7 @@ class Roots:
         """
         if self.surveyed:
             return 0.0
-        return np.minimum(_HIDDEN_RESIDUALS * np.sqrt(self.residuals), _CLUSTER * quantum)
+        return np.minimum(_HIDDEN_RESIDUALS * np.sqrt(self.residuals), CLUSTER * quantum)
 
     def arrays(self) -> dict[str, Array]:
         return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}

@@ -24,6 +24,10 @@ class LocalSolver(Solver[AnyState], Protocol[AnyState]):
     def scouting_tolerance(self, quantum: float) -> float:
         """How well the levels of two fillings must be known before they are merged."""
 
+    def mixing_range(self, quantum: float) -> float:
+        """How far above the wanted levels a filling is still taken in, since tunnelling gains."""
+        return 0.0
+
     def scout(self, filling: Filling, tolerance: float) -> Solver[Any]:
         """A solver that starts in `filling`."""
 
@@ -67,10 +71,11 @@ class Scouting(Solver[ScoutedState[AnyState]]):
 
     def step(self, state: ScoutedState[AnyState]) -> ScoutedState[AnyState]:
         standing = state.inner.standing
-        rough = self._inner.scouting_tolerance(self._problem.quantum(standing.energy))
+        quantum = self._problem.quantum(standing.energy)
+        rough = self._inner.scouting_tolerance(quantum)
         is_ready = standing.error <= rough or self._inner.finished(state.inner)
         if is_ready and self._must_scout(state):
-            return self._scouted(state.inner, rough)
+            return self._scouted(state.inner, rough, self._inner.mixing_range(quantum))
         inner = self._inner.step(state.inner)
         if state.scouted_for == math.inf:
             return self._unscouted(inner)
@@ -103,8 +108,8 @@ class Scouting(Solver[ScoutedState[AnyState]]):
         doubt = highest - lowest if second < highest else 0.0
         return ScoutedState(inner, doubt, math.inf)
 
-    def _scouted(self, inner: AnyState, tolerance: float) -> ScoutedState[AnyState]:
-        cutoff, found = self._highest(inner), []
+    def _scouted(self, inner: AnyState, tolerance: float, beyond: float) -> ScoutedState[AnyState]:
+        cutoff, found = self._highest(inner) + beyond, []
         for filling in self._problem.fillings:
             if self._floor(filling) >= cutoff:
                 break

@@ -191,6 +191,9 @@ class PrintedSolver(LocalSolver[PrintedState]):
     def scouting_tolerance(self, quantum: float) -> float:
         return self._relaxed.scouting_tolerance(quantum)
 
+    def mixing_range(self, quantum: float) -> float:
+        return self._relaxed.mixing_range(quantum)
+
     def scout(self, filling: Filling, tolerance: float) -> RelaxedSolver:
         return self._relaxed.scout(filling, tolerance)
 

@@ -10,7 +10,7 @@ from wignerci.arrays import Array
 from wignerci.errors import Stopped, StopReason
 from wignerci.manybody.contest import judge
 from wignerci.manybody.fillings import Filling
-from wignerci.manybody.roots import SURVEY_BELOW, Roots
+from wignerci.manybody.roots import CLUSTER, SURVEY_BELOW, Roots
 from wignerci.manybody.scouting import LocalSolver
 from wignerci.manybody.solver import (
     Level,
@@ -145,6 +145,10 @@ class RelaxedSolver(LocalSolver[RelaxedState]):
     def scouting_tolerance(self, quantum: float) -> float:
         """Levels that lie nearer than this are found as a cluster, and followed together."""
         return max(self._settings.tolerance, SURVEY_BELOW * quantum)
+
+    def mixing_range(self, quantum: float) -> float:
+        """Scores assume a gap of about a quantum, and so miss what a nearer level would gain."""
+        return CLUSTER * quantum
 
     def scout(self, filling: Filling, tolerance: float) -> "RelaxedSolver":
         problem, settings = replace(self._problem, within=filling), Selection(tolerance)
