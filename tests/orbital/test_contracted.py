@@ -29,6 +29,15 @@ def test_orbitals_are_added_until_the_tolerance_is_met(solve, spec):
     assert result.summary.extrapolated_energy <= result.summary.energy
 
 
+def test_a_rotational_level_that_few_orbitals_cannot_describe_is_not_lost(solve):
+    keys = {"system__alpha": 0.005, "system__spin": 0, "mesh__half_width": 2.0, "solver__states": 4}
+    exact, found = (
+        [state.energy for state in solve(dot(2, 8, **keys, **method)).summary.states]
+        for method in ({"solver__method": "fci"}, CONTRACTED)
+    )
+    assert found == pytest.approx(exact, abs=3e-4)
+
+
 def test_a_fixed_number_of_orbitals_is_not_called_converged_unless_it_is(solve):
     summary = solve(dot(2, 14, system__alpha=1.0, solver__orbitals=15, **CONTRACTED)).summary
     assert (summary.orbitals, summary.converged, summary.stop_reason) == (

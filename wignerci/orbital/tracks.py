@@ -94,7 +94,9 @@ def assess(problem: Problem, counts: Array, cutoffs: Array, tracks: list[Track])
             )
     verdict = judge(entries, problem, complete)
     survivors = [
-        t.keeping(kept) for t, kept in zip(tracks, verdict.kept, strict=True) if kept is not None
+        track.keeping(_with_sentinel(problem, track, kept, rivals))
+        for track, kept, rivals in zip(tracks, verdict.kept, verdict.rivals, strict=True)
+        if kept is not None
     ]
     leader = survivors[verdict.levels[0].sector]
     lowest = leader.history[:, 0] + problem.zeeman_energy(leader.sector.spin)
@@ -106,3 +108,17 @@ def assess(problem: Problem, counts: Array, cutoffs: Array, tracks: list[Track])
         extrapolated=float(lowest[-1] - (0.0 if complete else remaining(counts, lowest)[0])),
     )
     return ContractedState(counts, cutoffs, survivors, standing)
+
+
+def _with_sentinel(problem: Problem, track: Track, kept: Roots, rivals: int) -> Roots:
+    """Also the root above the rivals, if the sector could supply that many of the wanted levels.
+
+    No orbital serves it, so its slow descent proves nothing. A level of another kind, such as a
+    faster rotation, may come down through it once the orbitals can describe that.
+    """
+    wanted = min(rivals + 1, problem.most_roots(track.sector.degeneracy))
+    if wanted <= kept.wanted:
+        return kept
+    if wanted <= len(track.roots):
+        return track.roots.lowest(wanted)
+    return replace(track.roots, wanted=wanted, gap=np.nan)
