@@ -49,10 +49,24 @@ def test_a_wire_has_its_own_numbers_whatever_stands_above_them(read, text, keys)
 
 @pytest.mark.parametrize(
     "heading",
-    ["y/a0,x/a0,V", "y_bohr,x_bohr,V", "y, x, V(x,y)", "#y x V(x, y)", "# data: y x V", "y x a b"],
+    [
+        *("y/a0,x/a0,V", "y_bohr,x_bohr,V", "y, x, V(x,y)", "#y x V(x, y)", "# data: y x V"),
+        *("y x a b", "$y$,$x$,$V$", "Position y,Position x,V", "pos_y,pos_x,V", "posY posX V"),
+        *("$x_2$,$x_1$,V", "x1 x0 V", "ry,rx,V", "lateral y,axial x,V"),
+    ],
 )
 def test_named_axes_keep_their_names(read, heading):
     rows = [(y, x, x * x + 3 * y) for x in X for y in Y]
+    samples = read(f"{heading}\n{lines(rows, ',')}", 2, False)
+    x, y = samples.coordinates
+    np.testing.assert_array_equal(samples.values, x * x + 3 * y)
+
+
+@pytest.mark.parametrize(
+    "heading", ["$x$,$y$,$V$", "x_1,x_2,V", "length,width,V_x", "pos_x,pos_y,Energy", "u,v,posy"]
+)
+def test_other_names_leave_x_first(read, heading):
+    rows = [(x, y, x * x + 3 * y) for x in X for y in Y]
     samples = read(f"{heading}\n{lines(rows, ',')}", 2, False)
     x, y = samples.coordinates
     np.testing.assert_array_equal(samples.values, x * x + 3 * y)
@@ -71,6 +85,7 @@ def test_a_corner_says_which_border_is_x(read, corner, delimiter):
         ("x,V\n-4,16.O\n" + REST, NM_MEV, 'line 2: "16.O" is not a number'),
         ("-4,#N/A\n" + REST, NM_MEV, 'line 1: "#N/A" is not a number'),
         ("-4 *****\n" + REST.replace(",", " "), NM_MEV, "line 1"),
+        (lines(GRID, ","), NM_MEV | {"dimension": 2}, "it lacks its coordinates"),
         ("x (bohr),V (Ry)\n" + ROWS, {"physical": False}, "in Ry"),
         ("x,V\num,Ry\n" + ROWS, NM_MEV, "contradicts potential.length_unit"),
         (

@@ -15,7 +15,11 @@ from wignerci.potential_files.rows import COMMENT_MARKS
 _LONGEST_LINE = 10_000
 # Remarks may stand between the headings and the numbers, up to this many lines in all.
 _NEAR_LINES = 8
-_AXIS_NAME = re.compile(r"([xyz])(?:[-_ ]?(?:coord\w*|pos\w*|axis)|[_/]\S+)?", re.IGNORECASE)
+_AXIS_NAME = re.compile(
+    r"(?:(?:coord(?:inate)?|pos(?:ition)?|dist(?:ance)?|axis|grid)[-_. ]?)?"
+    r"([xyz])(?:[-_ ]?(?:coord\w*|pos\w*|axis)|[_/]\S+)?",
+    re.IGNORECASE,
+)
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _AFTER_UNIT = r"(?<=[)\]])\s++(?!@)"
 _BETWEEN_WORDS = r"\s++(?![(\[])(?![^(\[]{0,50}[)\]])"
@@ -31,8 +35,16 @@ def stated_length_unit(header: list[str]) -> str:
 
 def axis_of(heading: str) -> str:
     """x, y or z, if the heading names that coordinate; otherwise empty."""
-    found = _AXIS_NAME.fullmatch(_column(heading).name)
+    found = _AXIS_NAME.fullmatch(_column(heading).name.replace("$", ""))
     return found[1].lower() if found else ""
+
+
+def are_reversed(first: str, second: str) -> bool:
+    """Whether two coordinates' names put y before x, as in `r_y, r_x` or `x2, x1`."""
+    names = first.casefold(), second.casefold()
+    difference = next(((a, b) for a, b in zip(*names, strict=False) if a != b), None)
+    letters = [re.findall(r"(?<![a-z])[xy](?![a-z])", name) for name in names]
+    return difference in (("y", "x"), ("2", "1"), ("1", "0")) or letters == [["y"], ["x"]]
 
 
 def names_coordinates(headings: list[str] | None) -> bool:

@@ -85,7 +85,12 @@ def _chosen(contents: Contents, wanted: str | None) -> Column:
         for number, column in list(offered.items())[:20]
     )
     fault = "has several columns of values" if matching else f'has no column of values "{wanted}"'
-    raise InputError(f"{fault}. Set potential.column to a number or name among: {listing}.")
+    is_bare = matching and not any(column.heading for column in matching)
+    raise InputError(
+        f"{fault}. Set potential.column to a number or name among: {listing}."
+        + " If it is a matrix, it lacks its coordinates along the first row and column."
+        * bool(is_bare and len(contents.coordinates) == 2)
+    )
 
 
 def _converted(column: Column, key: str, given: str | None, physical: bool, *kinds: Kind) -> Array:

@@ -11,6 +11,7 @@ from wignerci.arrays import Array
 from wignerci.errors import InputError
 from wignerci.potential_files.contents import Column, Contents, gridded
 from wignerci.potential_files.headings import (
+    are_reversed,
     axis_of,
     find_headings,
     names_coordinates,
@@ -122,7 +123,10 @@ def _columns(
     axes = {axis_of(columns[k].heading): k for k in reversed(filled)}
     # In x, y, z, the last is the value.
     named = [axes[letter] for letter in "xyz" if letter in axes][: len(columns) - 1]
-    named = named if len(named) >= dimension else filled[:dimension]
+    if len(named) < dimension:
+        named = filled[:dimension]
+        if dimension == 2 and are_reversed(*(columns[k].name for k in named)):
+            named.reverse()
     with np.errstate(invalid="ignore"):
         varying = [k for k in named if np.ptp(rows[:, k]) != 0]
     coordinates = [Column.headed(columns[k].heading, rows[:, k], unit) for k in varying]
