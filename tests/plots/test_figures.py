@@ -45,6 +45,15 @@ def test_the_suffix_chooses_the_format(results, tmp_path, suffix, start):
     assert (tmp_path / f"plot.{suffix}").read_bytes().startswith(start)
 
 
+@pytest.mark.parametrize("kind", ["density", "convergence"])
+def test_long_labels_leave_the_panels_their_room(solve, kind):
+    keys = {"solver__states": 2, "solver__batch": 500, "solver__delta": 1.5, "solver__seed": 1}
+    specs = [wire(), *(wire(mesh__half_width=5 + k / 64, **keys) for k in range(5))]
+    figure = KINDS[kind]([view_of(solve(spec)) for spec in specs])
+    figure.draw_without_rendering()
+    assert min(figure.axes[0].get_window_extent().size) > 2.4 * figure.dpi
+
+
 def test_an_unknown_suffix_is_refused(results, tmp_path):
     with pytest.raises(InputError, match="must end in"):
         save_plot(results, "density", tmp_path / "result.h5")

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from wignerci.plots.style import labels, panels
+from wignerci.plots.style import labels, make_room, panels
 from wignerci.plots.view import View
 
 # With more steps than this, markers would merge into a thick line.
@@ -14,7 +14,7 @@ _MOST_MARKERS = 40
 
 
 def convergence(views: Sequence[View]) -> Figure:
-    figure, (energy, error, size) = panels(3, 3.7, 3.4)
+    figure, (energy, error, size) = panels(3, 3.7, 3.2)
     for view, name in zip(views, labels(views), strict=True):
         history = view.result.history
         line = ".-" if history.steps <= _MOST_MARKERS else "-"
@@ -31,5 +31,6 @@ def convergence(views: Sequence[View]) -> Figure:
     for panel in (energy, error, size):
         panel.set_xlabel("step")
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-    figure.legend(handles=energy.lines, loc="outside upper center", ncols=min(len(views), 3))
+    legend = figure.legend(handles=energy.lines, loc="outside upper center", ncols=3)
+    make_room(figure, [legend])
     return figure

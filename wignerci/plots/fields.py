@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wignerci.arrays import Array
-from wignerci.plots.style import MARKER, labels, panels, title
+from wignerci.plots.style import MARKER, arrangement, labels, make_room, panels, title
 from wignerci.plots.view import View
 
 # Maps show where the density is above this share of its peak, with a margin around it.
@@ -23,7 +23,7 @@ def density(views: Sequence[View]) -> Figure:
         shared = repr((spec.system.electrons, spec.material, spec.potential, spec.interaction))
         groups.setdefault(shared if spec.system.dimension == 1 else index, []).append(index)
     only_wires = all(view.result.spec.system.dimension == 1 for view in views)
-    figure, axes = panels(len(groups), *((6.0, 4.0) if only_wires else ()))
+    figure, axes = panels(len(groups), *((6.0, 3.6) if only_wires else ()))
     names = labels(views)
     for panel, members in zip(axes, groups.values(), strict=True):
         first = views[members[0]]
@@ -34,6 +34,8 @@ def density(views: Sequence[View]) -> Figure:
             _potential_contours(panel, first)
             panel.scatter(*first.result.classical_positions[0].T, **MARKER)
             panel.set_title(names[members[0]])
+    legends = [legend for panel in axes if (legend := panel.get_legend())]
+    make_room(figure, legends, rows=arrangement(len(axes))[0])
     return figure
 
 
@@ -58,6 +60,15 @@ def pair_density(views: Sequence[View]) -> Figure:
                 (7, 7),
                 textcoords="offset points",
                 color="white",
+            )
+        if view.result.spec.system.electrons == 1:
+            panel.text(
+                0.5,
+                0.1,
+                "one electron has no pairs",
+                ha="center",
+                color="white",
+                transform=panel.transAxes,
             )
         panel.set_title(name)
     return figure

@@ -1,11 +1,13 @@
 """The look that all figures share, and their labels."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 
 from wignerci.plots.view import View
 from wignerci.spec.description import format_spin
@@ -30,12 +32,19 @@ MARKER: dict[str, Any] = {
     "zorder": 4,
 }
 _MOST_COLUMNS = 3
+# This many characters fit above a panel, with blanks still to come around each `=`.
+_LINE = 38
 _IN_TITLE = ("system.electrons", "system.alpha", "field.magnetic")
 
 
-def panels(count: int, width: float = 4.4, height: float = 3.7) -> tuple[Figure, list[Axes]]:
+def arrangement(count: int) -> tuple[int, int]:
+    """The rows and columns of so many panels."""
     columns = 2 if count == 4 else min(count, _MOST_COLUMNS)
-    rows = math.ceil(count / columns)
+    return math.ceil(count / columns), columns
+
+
+def panels(count: int, width: float = 4.4, height: float = 3.7) -> tuple[Figure, list[Axes]]:
+    rows, columns = arrangement(count)
     figure = Figure(figsize=(width * columns, height * rows))
     figure.set_layout_engine("constrained", wspace=0.08, hspace=0.05)
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
@@ -75,7 +84,14 @@ def labels(views: Sequence[View]) -> list[str]:
 
     def settings(view: View) -> list[str]:
         values = view.result.spec.flattened()
-        texts = (f"{key.split('.')[-1]} = {values[key]}" for key in names if key in values)
-        return list(map(as_text, texts))
+        texts = (f"{key.split('.')[-1]}={values[key]}" for key in names if key in values)
+        lines = textwrap.wrap(", ".join(texts), _LINE, break_on_hyphens=False)
+        return [as_text(line).replace("=", " = ") for line in lines]
 
-    return [", ".join([text, *settings(view)]) for text, view in zip(titles, views, strict=True)]
+    return ["\n".join([text, *settings(view)]) for text, view in zip(titles, views, strict=True)]
+
+
+def make_room(figure: Figure, legends: Sequence[Legend], rows: int = 1) -> None:
+    """Legends above the panels add to the figure's height, and do not squeeze them."""
+    height = max((legend.get_window_extent().height for legend in legends), default=0) / figure.dpi
+    figure.set_figheight(figure.get_figheight() + rows * height)
