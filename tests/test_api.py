@@ -47,6 +47,11 @@ def test_an_unconverged_result_warns_and_resumes(tmp_path):
     assert wignerci.run(tables(), tmp_path / "a.h5").history["energy"][0] == first.energy
 
 
+def test_a_sweep_is_not_left_aside_in_silence():
+    with pytest.warns(UserWarning, match="`wignerci sweep` runs it"):
+        wignerci.run(tables() | {"Sweep": {"system.alpha": [1, 2]}})
+
+
 def test_bad_input_raises_our_own_error(tmp_path):
     with pytest.raises(wignerci.InputError, match=r"solver\.seed: must be at least 0"):
         wignerci.run(tables(seed=-1))

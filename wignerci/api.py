@@ -17,7 +17,8 @@ from wignerci.results import record
 from wignerci.results.hdf5 import read_result
 from wignerci.runtime.resources import Resources
 from wignerci.spec.models import Spec
-from wignerci.spec.reading import read_tables, spec_from
+from wignerci.spec.names import canonical_tables
+from wignerci.spec.reading import SWEEP_LEFT_ASIDE, read_tables, spec_from
 
 PathLike = str | os.PathLike[str]
 
@@ -120,6 +121,8 @@ def run(
     else:
         tables, folder = read_tables(Path(spec)), Path(spec).parent
     checked = spec_from(_plain(tables), folder, _plain(overrides or {}))
+    if "sweep" in canonical_tables(tables):
+        warnings.warn(SWEEP_LEFT_ASIDE, stacklevel=2)
     with nullcontext("") if output else TemporaryDirectory() as scratch:
         path = Path(output or Path(scratch, "result.h5"))
         result = solve(checked, path, resources_for(checked, threads), pipeline.Observer(), restart)

@@ -61,14 +61,17 @@ def _potential(spec: Spec, alpha: float) -> Potential:
 
 def _interaction(spec: Spec, material: Semiconductor | None) -> Interaction:
     table = spec.interaction
-    if table.formula is not None:
-        return InteractionFormula(table.strength, _steps(spec, "interaction", table.formula))
     strength = table.strength * (material.coulomb if material else 1.0)
-    if table.width is not None:
-        return Wire(strength, table.width)
-    if table.screening is not None:
-        return Yukawa(strength, table.screening)
-    return Coulomb(strength, table.softening or 0.0)
+    match table.kind:
+        case "coulomb" | "soft-coulomb":
+            return Coulomb(strength, table.softening or 0.0)
+        case "wire" if table.width:
+            return Wire(strength, table.width)
+        case "yukawa" if table.screening:
+            return Yukawa(strength, table.screening)
+        case "formula" if table.formula:
+            return InteractionFormula(table.strength, _steps(spec, "interaction", table.formula))
+    raise NotImplementedError(f"No interaction is built for kind = {table.kind}.")
 
 
 def _steps(spec: Spec, table: str, text: str) -> tuple[Step, ...]:

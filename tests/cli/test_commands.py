@@ -97,6 +97,7 @@ def test_max_memory_is_kept_and_exits_with_3(tmp_path, keys, slack):
         (["run", "b.toml"], "b.toml: cannot be read"),
         (["check", "a.toml", "--set", "solver.delta=0.001"], "a.toml: solver.delta"),
         (["show", "a.toml"], "a.toml: is not a whole wignerci result"),
+        (["show", "."], "is a folder"),
         (["plot", "a.h5"], "a.h5: cannot be read"),
         (["init", "nothing"], "The examples are"),
         (["init", "-o", "a.toml"], "a.toml: exists already"),
@@ -108,6 +109,15 @@ def test_bad_input_exits_with_2_and_writes_nothing(call, tmp_path, arguments, me
     assert ran.exit_code == 2
     assert message in ran.stderr
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.toml": before}
+
+
+def test_not_even_a_restart_overwrites_the_potential(call, tmp_path):
+    data = "".join(f"{x} {x * x}\n" for x in range(-6, 7))
+    (tmp_path / "v.dat").write_text(data)
+    write_spec(wire(potential__omega=None, potential__file="v.dat"), tmp_path / "a.toml")
+    ran = call("run", "a.toml", "-o", "v.dat", "--restart")
+    assert (ran.exit_code, (tmp_path / "v.dat").read_text()) == (2, data)
+    assert "is the potential" in ran.stderr
 
 
 def test_init_writes_a_spec_that_check_sizes_up(call):

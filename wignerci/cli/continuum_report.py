@@ -11,6 +11,8 @@ from wignerci.errors import StopReason
 from wignerci.spec.description import format_spin
 from wignerci.spec.models import Spec
 
+_OUT_OF_MEANS = (StopReason.MAX_TIME, StopReason.MAX_MEMORY)
+
 
 def print_continuum(spec: Spec, continuum: Continuum, as_json: bool) -> None:
     fields = _fields(spec, continuum)
@@ -27,8 +29,13 @@ def _fields(spec: Spec, continuum: Continuum) -> dict[str, Any]:
     converged = continuum.stop_reason is StopReason.CONVERGED
     shortfall = (
         f"Not converged ({continuum.stop_reason}): the error estimate is {continuum.error:.2g}, "
-        f"and the tolerance {spec.solver.tolerance:g}. A higher mesh.order often gets further."
+        f"and the tolerance {spec.solver.tolerance:g}."
     )
+    if continuum.stop_reason in _OUT_OF_MEANS and ground.mesh_error > ground.solver_error:
+        shortfall += " A higher mesh.order often gets further."
+    inherited = list(finest.warnings)
+    if not finest.converged:  # Its first warning says so, and names that mesh's own tolerance.
+        inherited[0] = f"On the finest mesh: {inherited[0]}"
     return {
         "energy": ground.energy,
         "energy_unit": spec.energy_unit,
@@ -52,7 +59,7 @@ def _fields(spec: Spec, continuum: Continuum) -> dict[str, Any]:
             }
             for rung in continuum.rungs
         ],
-        "warnings": [shortfall] * (not converged) + list(finest.warnings),
+        "warnings": [shortfall] * (not converged) + inherited,
     }
 
 

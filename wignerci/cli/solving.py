@@ -20,13 +20,16 @@ from wignerci.runtime.output import make_folder
 from wignerci.runtime.resources import PROGRAM_BYTES
 from wignerci.runtime.signals import stopping_on_signals
 from wignerci.spec.models import Spec
+from wignerci.spec.reading import potential_path
 from wignerci.spec.sweep_table import Point
 from wignerci.sweeps.sweep import check_points
 
 
 def run(spec: Spec, spec_path: Path, output: Path, threads: int | None, restart: bool) -> Result:
-    if output.exists() and output.samefile(spec_path):
-        raise InputError("is the spec itself. Give another name with -o.", file=output)
+    inputs = {"the spec itself": spec_path, "the potential": potential_path(spec, spec_path.parent)}
+    for name, path in inputs.items():
+        if path and output.exists() and output.samefile(path):
+            raise InputError(f"is {name}. Give another name with -o.", file=output)
     print_problem(spec, err=True)
     resources = api.resources_for(spec, threads)
     with stopping_on_signals(resources.request_stop), Progress() as progress:

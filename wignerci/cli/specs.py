@@ -7,7 +7,7 @@ import typer
 
 from wignerci.spec.models import Spec
 from wignerci.spec.overrides import parse_overrides
-from wignerci.spec.reading import read_tables, spec_from
+from wignerci.spec.reading import SWEEP_LEFT_ASIDE, read_tables, spec_from
 from wignerci.spec.sweep_table import Point, sweep_points
 
 
@@ -24,7 +24,7 @@ class SpecFile:
 
     def spec(self) -> Spec:
         if self.has_sweep:
-            typer.echo("note: [sweep] is left aside here; `wignerci sweep` runs it.", err=True)
+            typer.echo(f"note: {SWEEP_LEFT_ASIDE}", err=True)
         return spec_from(self._tables, self._folder, self._overrides)
 
     def points(self) -> list[Point]:

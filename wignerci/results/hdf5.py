@@ -108,7 +108,9 @@ def _opened(path: Path) -> Iterator[h5py.File]:
         with path.open("rb") as handle, h5py.File(handle, "r") as file:
             _check_format(file)
             yield file
-    except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
+    except IsADirectoryError as error:
+        raise InputError("is a folder. Name one of the result files in it.", file=path) from error
+    except (FileNotFoundError, NotADirectoryError, PermissionError) as error:
         raise InputError(f"cannot be read: {error.strerror}.", file=path) from error
     except InputError as error:
         raise InputError(*error.mistakes, file=path) from error

@@ -20,6 +20,7 @@ from wignerci.spec.toml_text import parse_toml
 from wignerci.spec.values import convert_values
 
 MAX_SPEC_BYTES = 2**20
+SWEEP_LEFT_ASIDE = "[sweep] is left aside here; `wignerci sweep` runs it."
 # A text with more mistakes than this is hardly a spec, and a guess at each one takes time.
 _MOST_MISTAKES = 40
 
@@ -43,12 +44,16 @@ def spec_from(
 ) -> Spec:
     """With its data, from a file relative to `folder`. `files` remembers what has been read."""
     spec = validate_spec(tables, overrides)
-    if spec.potential.file is None:
+    if (path := potential_path(spec, folder)) is None:
         return spec
     from wignerci.spec.potential_file import with_file_data
 
-    path = folder / os.path.expanduser(spec.potential.file)
     return with_file_data(spec, path, {} if files is None else files)
+
+
+def potential_path(spec: Spec, folder: Path) -> Path | None:
+    file = spec.potential.file
+    return None if file is None else folder / os.path.expanduser(file)
 
 
 def _is_hdf5(path: Path) -> bool:
