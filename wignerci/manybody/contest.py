@@ -68,7 +68,8 @@ def judge(entries: Sequence[Entry], problem: Problem, complete: bool) -> Verdict
         roots, energies = entry.roots, entry.energies(problem)
         errors = np.fmin(entry.basis_errors + roots.errors(quantum), energies - floor)
         errors = np.maximum(errors, _ROUNDING * abs(roots.energies))
-        margins = np.maximum(np.fmin(entry.margins, DOUBT * errors), roots.hidden_depth(quantum))
+        hidden = roots.hidden_depth(quantum, complete)
+        margins = np.maximum(np.fmin(entry.margins, DOUBT * errors), hidden)
         threats = errors * (1 - np.maximum(energies - cutoff, 0) / margins)
         count = int(np.flatnonzero(threats > 0).max(initial=-1)) + 1
         rivals.append(count)

@@ -18,6 +18,9 @@ CLUSTER = 0.2
 SURVEY_BELOW = 0.02
 # A lower root that lies more than this many residual norms away would have shown itself.
 _HIDDEN_RESIDUALS = 10.0
+# In a complete basis the search starts at random, and may rest at a state that is nearly one
+# determinant. So it is trusted less there: to this many residual norms, and quanta at most.
+_RESTING_RESIDUALS, _RESTING_QUANTA = 100.0, 2.0
 # A root that only marks the end of a cluster needs its energy to this share of a quantum.
 _GUARD_ACCURACY = 1e-3
 # A survey looks at one more root for each spin function and partner, and this many besides.
@@ -82,14 +85,17 @@ class Roots:
         gap = max(np.fmin(self.gap, quantum), np.finfo(float).eps * quantum)
         return np.minimum(self.residuals / gap, np.sqrt(self.residuals))
 
-    def hidden_depth(self, quantum: float) -> Array | float:
+    def hidden_depth(self, quantum: float, complete: bool) -> Array | float:
         """How far below each root another may hide, until the sector has been surveyed.
 
         A vector that is mostly the upper member of a cluster has a small residual all the same.
         """
         if self.surveyed:
             return 0.0
-        return np.minimum(_HIDDEN_RESIDUALS * np.sqrt(self.residuals), CLUSTER * quantum)
+        norms, quanta = (
+            (_RESTING_RESIDUALS, _RESTING_QUANTA) if complete else (_HIDDEN_RESIDUALS, CLUSTER)
+        )
+        return np.minimum(norms * np.sqrt(self.residuals), quanta * quantum)
 
     def arrays(self) -> dict[str, Array]:
         return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
