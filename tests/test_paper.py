@@ -60,8 +60,8 @@ def test_three_electrons_in_a_dot_are_polarised(tmp_path, seed):
     assert_honest(result, 2.93227, 2e-5)
 
 
-def run_to_the_limits(name, folder, upper_bound):
-    result = run_example(name, folder, code=3)
+def run_to_the_limits(name, folder, upper_bound, *overrides):
+    result = run_example(name, folder, *overrides, code=3)
     assert not result.summary.converged
     assert result.summary.warnings[0].startswith("Not converged")
     assert result.summary.peak_memory_gib < 4
@@ -70,7 +70,8 @@ def run_to_the_limits(name, folder, upper_bound):
 
 
 def test_six_electrons_in_a_wire_make_six_peaks(tmp_path):
-    result = run_to_the_limits("wire-6", tmp_path, 19.3103)
+    # Memory has to end the run, or the density would depend on the machine's speed.
+    result = run_to_the_limits("wire-6", tmp_path, 19.3103, "solver.max_time=3600")
     assert len(find_peaks(result.observables.density, prominence=0.05)[0]) == 6
     (tmp_path / "out.h5").unlink()
     converged = run_example(
