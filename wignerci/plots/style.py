@@ -32,8 +32,8 @@ MARKER: dict[str, Any] = {
     "zorder": 4,
 }
 _MOST_COLUMNS = 3
-# This many characters fit above a panel, with blanks still to come around each `=`.
-_LINE = 38
+# This many characters fit above a panel. A line does not break between a key and its value.
+_LINE, _TIED = 44, "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
 _IN_TITLE = ("system.electrons", "system.alpha", "field.magnetic")
 
 
@@ -84,9 +84,9 @@ def labels(views: Sequence[View]) -> list[str]:
 
     def settings(view: View) -> list[str]:
         values = view.result.spec.flattened()
-        texts = (f"{key.split('.')[-1]}={values[key]}" for key in names if key in values)
+        texts = (f"{key.split('.')[-1]}{_TIED}{values[key]}" for key in names if key in values)
         lines = textwrap.wrap(", ".join(texts), _LINE, break_on_hyphens=False)
-        return [as_text(line).replace("=", " = ") for line in lines]
+        return [as_text(line).replace("\N{NO-BREAK SPACE}", " ") for line in lines]
 
     return ["\n".join([text, *settings(view)]) for text, view in zip(titles, views, strict=True)]
 
