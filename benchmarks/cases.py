@@ -7,37 +7,38 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.command import override_flags
 from benchmarks.timing import Work
-from wignerci import pipeline
-from wignerci.arrays import Array
-from wignerci.counting import possible_spins
 from wignerci.fem.integrals import assemble
+from wignerci.manybody.counting import possible_spins
 from wignerci.manybody.davidson import Operator
 from wignerci.manybody.layout import Layout, to_vectors
-from wignerci.orbital.engine import Engine, Sector
-from wignerci.orbital.pairs import OrbitalIntegrals
-from wignerci.orbital.workspace import Workspace
-from wignerci.problem import build_mesh, build_system, classical_minimum
+from wignerci.methods.orbital.ci.engine import Engine, Sector
+from wignerci.methods.orbital.pairs import OrbitalIntegrals
+from wignerci.methods.orbital.workspace import Workspace
+from wignerci.methods.selected import Selection
+from wignerci.methods.selected.matrix.couplings import Couplings
+from wignerci.methods.selected.matrix.determinants import expand
+from wignerci.methods.selected.matrix.product import SetOperator
+from wignerci.methods.selected.matrix.walk import Block
+from wignerci.methods.selected.relaxed.solver import RelaxedSolver, RelaxedState
+from wignerci.methods.selected.search import SelectedProblem
+from wignerci.methods.selected.space.configurations import Configurations
+from wignerci.methods.selected.space.sectors import Layouts
 from wignerci.results.record import Result
+from wignerci.runs import pipeline
+from wignerci.runs.setup import build_mesh, build_system, classical_minimum
+from wignerci.runtime.arrays import Array
 from wignerci.runtime.resources import Resources
-from wignerci.selected.configurations import Configurations
-from wignerci.selected.couplings import Couplings
-from wignerci.selected.determinants import expand
-from wignerci.selected.problem import SelectedProblem, Selection
-from wignerci.selected.product import SetOperator
-from wignerci.selected.relaxed import RelaxedSolver, RelaxedState
-from wignerci.selected.sectors import Layouts
-from wignerci.selected.walk import Block
 from wignerci.spec.examples import examples
 from wignerci.spec.models import Spec
-from wignerci.spec.reading import read_spec
+from wignerci.spec.reading import read_tables, spec_from
 
 Matrix = list[tuple[slice, Block]]
 
 
 def spec_of(example: str, **overrides: object) -> Spec:
-    return read_spec(examples()[example], override_flags(overrides))
+    path, keys = examples()[example], {key.replace("__", "."): x for key, x in overrides.items()}
+    return spec_from(read_tables(path), path.parent, keys)
 
 
 def problem_of(spec: Spec) -> SelectedProblem:

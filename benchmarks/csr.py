@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.cases import Matrix, SelectedSet
-from wignerci.arrays import Array
-from wignerci.selected.determinants import connected
-from wignerci.selected.product import column_amplitudes
-from wignerci.selected.rowset import RowSet
+from wignerci.methods.selected.matrix.determinants import connected
+from wignerci.methods.selected.matrix.product import column_amplitudes
+from wignerci.methods.selected.space.rowset import RowSet
+from wignerci.runtime.arrays import Array
 
 Pencil = tuple[sparse.csr_array, sparse.csr_array, Array]
 

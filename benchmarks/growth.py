@@ -7,12 +7,12 @@ from benchmarks.cases import DenseSpace, SelectedSet, problem_of, product_with, 
 from benchmarks.command import print_header, print_row
 from benchmarks.ratios import product_flops
 from benchmarks.timing import Work, peak_bytes, side_by_side
-from wignerci.counting import count_determinants
 from wignerci.fem.integrals import assemble
-from wignerci.problem import build_mesh, build_system
+from wignerci.manybody.counting import count_determinants
+from wignerci.methods.selected import Selection
+from wignerci.methods.selected.relaxed.solver import RelaxedSolver
+from wignerci.runs.setup import build_mesh, build_system
 from wignerci.runtime.resources import Resources
-from wignerci.selected.problem import Selection
-from wignerci.selected.relaxed import RelaxedSolver
 
 # 9,025 nodes against 900.
 _MESHES = (30, 95)
@@ -28,8 +28,8 @@ class Job(NamedTuple):
 
 def report(resources: Resources) -> None:
     steps = SelectedSet.steps_of(spec_of("wire-4-crossover"), resources)
-    final = steps[-1].state.standing.determinants
-    tenth = min(steps, key=lambda s: abs(math.log(10 * s.state.standing.determinants / final)))
+    final = steps[-1].state.spectrum.determinants
+    tenth = min(steps, key=lambda s: abs(math.log(10 * s.state.spectrum.determinants / final)))
     dot = problem_of(spec_of("dot-6"))
     spaces = [DenseSpace(dot, count, resources) for count in (19, 28)]
     print_header("job", "grows in", "size", "work", "time", "memory", "work is counted in")
@@ -62,7 +62,7 @@ def report(resources: Resources) -> None:
 def _print_step_bytes(name: str, case: SelectedSet, resources: Resources) -> None:
     solver, after = RelaxedSolver(case.problem, Selection(1e-5), resources), []
     peak = peak_bytes(lambda: after.append(solver.step(case.state)))
-    count = after[0].standing.determinants
+    count = after[0].spectrum.determinants
     print_row("`selected`", f"`{name}`", f"{count:,}", f"{peak / count:.0f}")
 
 
@@ -72,7 +72,7 @@ def _set_job(case: SelectedSet, resources: Resources) -> Job:
         product_with(operator, len(operator.compliance))()
 
     elements = sum(len(block.column) for _, block in case.couplings.matrix(resources))
-    return Job(case.state.standing.determinants, elements, run)
+    return Job(case.state.spectrum.determinants, elements, run)
 
 
 def _dense_job(space: DenseSpace) -> Job:

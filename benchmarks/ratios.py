@@ -7,7 +7,7 @@ from benchmarks.command import print_header, print_row
 from benchmarks.csr import in_sector, on_determinants
 from benchmarks.reference import pyscf_product_seconds
 from benchmarks.timing import duration, seconds, side_by_side
-from wignerci.orbital.space import sorted_tuples
+from wignerci.methods.orbital.ci.space import sorted_tuples
 from wignerci.runtime.resources import Resources
 
 

@@ -1,4 +1,4 @@
-"""PySCF's full-CI product on our integrals: the yardstick of the speed targets."""
+"""PySCF's full-CI product on our integrals: the unit of the speed targets."""
 
 import numpy as np
 from pyscf import lib

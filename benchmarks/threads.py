@@ -7,14 +7,14 @@ import numpy as np
 from benchmarks.cases import DenseSpace, SelectedSet, problem_of, product_with, spec_of
 from benchmarks.command import print_header, print_row
 from benchmarks.timing import Work, duration, side_by_side
-from wignerci.orbital.engine import Sector
-from wignerci.orbital.few_electrons import TwoElectrons
-from wignerci.orbital.workspace import Workspace
+from wignerci.methods.orbital.ci.engine import Sector
+from wignerci.methods.orbital.fci.few_electrons import TwoElectrons
+from wignerci.methods.orbital.workspace import Workspace
+from wignerci.methods.selected.measure.densities import measure
+from wignerci.methods.selected.printed.vectors import SparseVectors
+from wignerci.methods.selected.relaxed import candidates
+from wignerci.methods.selected.space.rowset import RowSet
 from wignerci.runtime.resources import Resources
-from wignerci.selected import candidates
-from wignerci.selected.densities import measure
-from wignerci.selected.ledger import Ledger
-from wignerci.selected.rowset import RowSet
 
 _TARGET = 1.7
 
@@ -45,7 +45,7 @@ def _selected(
     outside = candidates.beyond(problem, RowSet(state.rows), state.rows, 1, resources)
     yield (
         "Scoring candidates, `dot-3`",
-        lambda: candidates.predicted_gains(couplings, outside, state.contenders, resources),
+        lambda: candidates.predicted_gains(couplings, outside, state.sector_states, resources),
     )
     sector, amplitudes = state.leader.sector, dot.amplitudes
     probes = problem.integrals.mesh.pairs_at(problem.minimisers.positions[0, :1])
@@ -54,11 +54,11 @@ def _selected(
         lambda: measure(problem, couplings.configurations, sector, amplitudes, probes, resources),
     )
     determinants, coefficients = wire.determinants()
-    ledger = Ledger(wire.problem.tables, determinants, np.array([coefficients] * 3))
-    chosen = np.sort(np.random.default_rng(0).choice(len(ledger), 5000, replace=False))
+    vectors = SparseVectors(wire.problem.tables, determinants, np.array([coefficients] * 3))
+    chosen = np.sort(np.random.default_rng(0).choice(len(vectors), 5000, replace=False))
     yield (
         "Algorithm 3.2's products, 𝔎 = 5000",
-        lambda: ledger.products(chosen, coefficients[chosen], resources),
+        lambda: vectors.products(chosen, coefficients[chosen], resources),
     )
 
 

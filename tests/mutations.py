@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import pytest
 
-from wignerci.errors import InputError
+from wignerci.runtime.errors import InputError
 
 # One round is a quick sample. The others take some minutes for the three readers together.
 ROUNDS = [0, *(pytest.param(number, marks=pytest.mark.slow) for number in range(1, 40))]

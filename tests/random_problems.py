@@ -3,7 +3,7 @@
 import numpy as np
 
 from tests.support import dot, wire
-from wignerci.counting import possible_spins
+from wignerci.manybody.counting import possible_spins
 
 WIRE_NODES = {1: (20, 100), 2: (12, 60), 3: (10, 32), 4: (8, 17), 5: (7, 11)}
 DOT_NODES = {1: (5, 14), 2: (4, 10), 3: (3, 5), 4: (3, 4), 5: (2, 3)}

@@ -9,10 +9,11 @@ from functools import cache, reduce
 import numpy as np
 import scipy.linalg
 
-from wignerci import pipeline
+from wignerci.runs import pipeline
 from wignerci.runtime.machine import GIB
 from wignerci.runtime.resources import Resources
-from wignerci.spec.reading import spec_to_toml, validate_spec
+from wignerci.spec.overrides import parse_overrides
+from wignerci.spec.reading import read_tables, spec_from, spec_to_toml, validate_spec
 
 COMMAND = [sys.executable, "-m", "wignerci"]
 
@@ -56,6 +57,10 @@ def run(spec, path, threads=2, **options):
         threads, int((spec.solver.max_memory or 4) * GIB), spec.solver.max_time or np.inf
     ) as resources:
         return pipeline.run(spec, path, resources, pipeline.Observer(), **options)
+
+
+def read_spec(path, overrides=()):
+    return spec_from(read_tables(path), path.parent, parse_overrides(overrides))
 
 
 def write_spec(spec, path):

@@ -6,8 +6,8 @@ from scipy import constants
 from scipy.integrate import quad
 
 from tests.support import dot, prepare, wire
-from wignerci.errors import InputError
 from wignerci.model.interactions import Wire
+from wignerci.runtime.errors import InputError
 
 MASS, PERMITTIVITY, G_FACTOR = 0.067, 12.4, -0.44
 # The effective atomic units of GaAs, in meV, nm and tesla.
@@ -64,7 +64,7 @@ def test_scaled_and_physical_units_agree(solve, method, field):
 @pytest.mark.parametrize(
     "method", [*METHODS, {"solver__relax": False, "solver__tolerance": 1e-5}], ids=str
 )
-def test_the_zeeman_energy_decides_the_contest_of_spins(solve, method):
+def test_the_zeeman_energy_decides_between_spins(solve, method):
     keys = {"field__magnetic": 0.2, "potential__confinement": [3.0, 4.0]}
     free, split = (solve(gaas(2, 4, material__g_factor=g, **keys, **method)) for g in (0.0, 400.0))
     triplet = solve(gaas(2, 4, material__g_factor=0.0, system__spin=1.0, **keys, **method))

@@ -4,19 +4,18 @@ import subprocess
 import sys
 from dataclasses import fields
 from pathlib import Path
-from typing import get_args
 
 import numpy as np
 import pytest
 
 import wignerci
 from tests.support import COMMAND, command, json_of, wire, write_spec
-from wignerci.manybody.spin import MOST_ELECTRONS
+from wignerci.methods.table import METHODS
 from wignerci.notation.formula import MAX_DEPTH, MAX_LENGTH
 from wignerci.potential_files.contents import MAX_FILE_BYTES
 from wignerci.results.record import Summary
 from wignerci.spec.examples import examples
-from wignerci.spec.materials import MATERIALS, MaterialName
+from wignerci.spec.materials import MATERIALS
 from wignerci.spec.models import MAX_ELECTRONS, MAX_NODES, MAX_STATES, TABLES
 from wignerci.spec.reading import MAX_SPEC_BYTES, parse_spec, read_tables, validate_spec
 from wignerci.spec.rules import MAX_MESH_SIZE
@@ -47,7 +46,7 @@ def test_the_reference_has_the_defaults_of_the_models(table):
 def test_the_stated_limits_are_the_programs():
     table = (DOCS / "input.md").read_text().split("## Limits")[1]
     limits = [MAX_SPEC_BYTES >> 20, MAX_LENGTH, MAX_DEPTH, MAX_FILE_BYTES >> 20, MAX_NODES]
-    limits += [MAX_MESH_SIZE, MOST_ELECTRONS, MAX_ELECTRONS, MAX_STATES, MAX_POINTS]
+    limits += [MAX_MESH_SIZE, METHODS["fci"].most_electrons, MAX_ELECTRONS, MAX_STATES, MAX_POINTS]
     assert re.search(".*".join(rf"\b{limit:,}\b" for limit in limits), table, re.DOTALL)
 
 
@@ -129,7 +128,6 @@ def test_the_listed_materials_are_the_programs():
     )
     listed = {name: [float(x.replace("−", "-")) for x in values] for name, *values in rows}
     assert listed == {name: list(table.values()) for name, table in MATERIALS.items()}
-    assert list(MATERIALS) == list(get_args(MaterialName))
 
 
 def test_the_wigner_chain_of_the_manual_has_its_stated_levels(tmp_path):

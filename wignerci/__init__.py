@@ -5,7 +5,7 @@ These four names are the whole Python interface. Every submodule is internal.
 
 from typing import TYPE_CHECKING, Any
 
-from wignerci.errors import InputError
+from wignerci.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from wignerci.api import Result, load, run

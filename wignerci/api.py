@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from wignerci import pipeline
-from wignerci.arrays import Array
-from wignerci.errors import InputError
 from wignerci.results import record
 from wignerci.results.hdf5 import read_result
+from wignerci.runs import pipeline
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
 from wignerci.runtime.resources import Resources
 from wignerci.spec.models import Spec
 from wignerci.spec.names import canonical_tables

@@ -4,7 +4,7 @@ from scipy.spatial.distance import pdist
 
 from tests.support import dot, wire
 from wignerci.classical.structure import shells, zero_point_energy, zero_point_width
-from wignerci.problem import build_system, classical_minimum
+from wignerci.runs.setup import build_system, classical_minimum
 
 # Energy per charge of Σr² + Σ1/r, as quoted from Bedanov and Peeters, Phys. Rev. B 49, 2667.
 CIRCULAR_DOTS = [

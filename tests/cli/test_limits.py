@@ -7,9 +7,9 @@ import zipfile
 import numpy as np
 import pytest
 
-from tests.support import command, wire, write_spec
-from wignerci.errors import InputError
-from wignerci.spec.reading import read_spec, read_tables
+from tests.support import command, read_spec, wire, write_spec
+from wignerci.runtime.errors import InputError
+from wignerci.spec.reading import read_tables
 from wignerci.spec.sweep_table import sweep_points
 
 RANGE = "{ start = 0, stop = 1, count = 20000 }"

@@ -7,7 +7,7 @@ from scipy.integrate import dblquad, quad
 
 from tests.support import dense_integrals, dot, wire
 from wignerci.fem.integrals import assemble
-from wignerci.problem import build_mesh, build_system
+from wignerci.runs.setup import build_mesh, build_system
 
 
 def integrals_of(spec):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wignerci.counting import possible_spins
+from wignerci.manybody.counting import possible_spins
 from wignerci.manybody.spin import total_spin_basis
 
 CASES = [(n, spin) for n in range(1, 7) for spin in possible_spins(n, n)]

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.mutations import ROUNDS, count_accepted
-from wignerci.errors import InputError
 from wignerci.model.formula import evaluate
 from wignerci.notation.formula import FUNCTIONS, parse_formula
+from wignerci.runtime.errors import InputError
 
 
 def value(text, x=2.0, **parameters):

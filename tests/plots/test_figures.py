@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from tests.support import dot, run, wire
-from wignerci.errors import InputError
 from wignerci.plots.figures import KINDS, save_plot
 from wignerci.plots.view import view_of
+from wignerci.runtime.errors import InputError
 
 
 @pytest.fixture(scope="module")

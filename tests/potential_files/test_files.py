@@ -4,11 +4,10 @@ import tomli_w
 
 from tests.potential_files import layouts
 from tests.potential_files.layouts import HEADED, LAYOUTS, NM_MEV, POINTS, lines
-from tests.support import integrate, run
-from wignerci.errors import InputError
+from tests.support import integrate, read_spec, run
 from wignerci.fem.mesh import grid_points
 from wignerci.results.hdf5 import read_result
-from wignerci.spec.reading import read_spec
+from wignerci.runtime.errors import InputError
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.mutations import ROUNDS, count_accepted
 from tests.potential_files.layouts import LAYOUTS, NM_MEV
-from wignerci.errors import InputError
+from wignerci.runtime.errors import InputError
 from wignerci.spec.reading import spec_from
 
 X, Y = np.array([-2000, -1.5, -0.125, 1, 2000]), np.array([-3, -0.5, 0.25, 1.125, 2, 3])

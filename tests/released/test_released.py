@@ -11,13 +11,12 @@ from typer.testing import CliRunner
 
 import wignerci
 from tests.support import run
-from wignerci import pipeline
-from wignerci.checkpoints import restored
 from wignerci.cli.app import app
+from wignerci.methods.table import METHODS
 from wignerci.results.hdf5 import FORMAT_VERSION, read_result
+from wignerci.runs import pipeline
+from wignerci.runs.checkpoints import restored
 from wignerci.runtime.resources import Resources
-from wignerci.spec.models import TABLES
-from wignerci.spec.names import parts_of
 
 HERE = Path(__file__).parent
 FILES = sorted(HERE.glob("format-*/*.h5"))
@@ -30,8 +29,7 @@ def expected(path):
 
 def test_the_present_format_has_a_file_for_every_method():
     kept = {wignerci.load(p).summary["method"] for p in HERE.glob(f"format-{FORMAT_VERSION}/*.h5")}
-    methods = parts_of(TABLES["solver"].model_fields["method"].annotation)
-    assert kept == {method for method in methods if isinstance(method, str)}
+    assert kept == set(METHODS)
 
 
 @each_file

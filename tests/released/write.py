@@ -10,10 +10,9 @@ from unittest.mock import patch
 
 import numpy as np
 
-from tests.support import dot, run, wire, write_spec
-from wignerci.observables import densities
+from tests.support import dot, read_spec, run, wire, write_spec
+from wignerci.observables import grid
 from wignerci.results.hdf5 import FORMAT_VERSION
-from wignerci.spec.reading import read_spec
 
 WELLS = {"potential__omega": None, "potential__formula": "min((x - 3)^2, 2*(x + 3)^2 + 0.3)"}
 DEVICE = {
@@ -41,7 +40,7 @@ def main():
     folder = Path(__file__).with_name(f"format-{FORMAT_VERSION}")
     folder.mkdir()
     expected = {}
-    with TemporaryDirectory() as scratch, patch.dict(densities._GRID_POINTS, {1: 24, 2: 12}):
+    with TemporaryDirectory() as scratch, patch.dict(grid._GRID_POINTS, {1: 24, 2: 12}):
         x, y = np.linspace(-50, 50, 7), np.linspace(-40, 40, 5)
         np.savez(Path(scratch, "well.npz"), x=x, y=y, values=(x[:, None] ** 2 + 2 * y**2) / 250)
         for name, bare in SPECS.items():

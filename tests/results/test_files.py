@@ -6,8 +6,8 @@ import h5py
 import pytest
 
 from tests.support import dot, run, wire
-from wignerci.errors import InputError
 from wignerci.results.hdf5 import read_result
+from wignerci.runtime.errors import InputError
 from wignerci.runtime.output import claim
 
 

@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from wignerci.errors import Stopped
+from wignerci.runtime.errors import Stopped
 from wignerci.runtime.machine import _cgroup_values
 from wignerci.runtime.resources import Resources
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from tests.mutations import ROUNDS, count_accepted
 from tests.spec.test_reading import DEVICE, FORMULA, WIRE, mistakes
-from wignerci.errors import InputError
 from wignerci.notation.text import decode
+from wignerci.runtime.errors import InputError
 from wignerci.spec.description import describe
 from wignerci.spec.examples import examples
 from wignerci.spec.names import canonical_tables

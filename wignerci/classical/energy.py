@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from wignerci.arrays import Array
 from wignerci.model.system import System
+from wignerci.runtime.arrays import Array
 
 # Relative step of the differences. It leaves gradients good to 10⁻⁸, and so energies to rounding.
 _STEP = 1e-4

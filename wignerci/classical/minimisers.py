@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from wignerci.arrays import Array
 from wignerci.classical.energy import box_size, potential_energy
 from wignerci.classical.newton import descend, polish
 from wignerci.model.system import System
+from wignerci.runtime.arrays import Array
 
 # Enough to find the rarest global minimum up to N = 12 many times over.
 _STARTS = 200

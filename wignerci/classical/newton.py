@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wignerci.arrays import Array
 from wignerci.classical.energy import box_size, derivatives, potential_energy
 from wignerci.model.system import System
+from wignerci.runtime.arrays import Array
 
 # Most starts settle in 30 steps; soft modes, such as one shell turning in another, take longer.
 _MAX_STEPS = 300

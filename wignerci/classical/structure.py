@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from wignerci.arrays import Array
 from wignerci.classical.energy import box_size, derivatives
 from wignerci.model.system import System
+from wignerci.runtime.arrays import Array
 
 # Modes softer than this share of the stiffest are free motions, such as the turning of a ring.
 _FREE_MODE = 1e-5
-# The root-mean-square width of the lowest standing wave, as a share of the box.
+# The root-mean-square width of the lowest spectrum wave, as a share of the box.
 _WIDEST = 0.18
 # The width over which v is blurred starts at this share of the box, and settles in a few rounds.
 _FIRST_BLUR, _ROUNDS = 0.01, 5
@@ -37,7 +37,7 @@ def zero_point_motion(system: System, configuration: Array) -> tuple[Array, Arra
     """Each charge's covariance (N, d, d) of position and of momentum, in the harmonic ground state.
 
     A mode of curvature k has the variances ½√(α/k) and ½√(k/α). A free mode is given the softest
-    curvature of the others, and no mode is wider than the lowest standing wave of the box. The
+    curvature of the others, and no mode is wider than the lowest spectrum wave of the box. The
     curvature of v is taken across the motion's own width, so kinks and walls count for what they
     do.
     """

@@ -256,7 +256,7 @@ def classical(spec_path: SpecPath, overrides: Overrides = None, as_json: AsJson 
         spec = _read(spec_path, overrides).spec()
         from wignerci.classical.structure import shells
         from wignerci.cli import reports
-        from wignerci.problem import build_system, classical_minimum
+        from wignerci.runs.setup import build_system, classical_minimum
 
         minimisers = classical_minimum(build_system(spec), spec)
     positions = minimisers.positions[0]

@@ -6,10 +6,10 @@ from typing import Any
 import typer
 
 from wignerci.cli.reports import decimals, print_lines, print_warnings, status_text
-from wignerci.continuum.refinement import Continuum
-from wignerci.errors import StopReason
+from wignerci.runtime.errors import StopReason
 from wignerci.spec.description import format_spin
 from wignerci.spec.models import Spec
+from wignerci.studies.converge import Continuum
 
 _OUT_OF_MEANS = (StopReason.MAX_TIME, StopReason.MAX_MEMORY)
 

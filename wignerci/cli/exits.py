@@ -7,7 +7,7 @@ from typing import NoReturn
 
 import typer
 
-from wignerci.errors import InputError, Stopped, StopReason
+from wignerci.runtime.errors import InputError, Stopped, StopReason
 
 FAILURE, BAD_INPUT = 1, 2
 EXIT_CODES = {

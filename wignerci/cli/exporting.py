@@ -5,12 +5,12 @@ from pathlib import Path
 import typer
 
 from wignerci.cli.reports import print_warnings
-from wignerci.errors import InputError
 from wignerci.exports.density import write_density
 from wignerci.exports.fcidump import write_fcidump
 from wignerci.exports.natural import natural_integrals, twice_sz
 from wignerci.results.hdf5 import read_result
 from wignerci.results.record import Result
+from wignerci.runtime.errors import InputError
 from wignerci.runtime.output import claim, writing_atomically
 from wignerci.runtime.resources import Resources
 

@@ -7,12 +7,12 @@ import typer
 
 from wignerci import api
 from wignerci.cli.exits import reporting_failures
-from wignerci.errors import InputError
 from wignerci.plots import sweeps
 from wignerci.plots.figures import KINDS, save_figure, save_plot
 from wignerci.plots.potential import potential
 from wignerci.plots.scan import Scan
 from wignerci.plots.view import view_of
+from wignerci.runtime.errors import InputError
 from wignerci.spec.models import Spec
 
 

@@ -8,8 +8,8 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from wignerci.manybody.solver import Standing
-from wignerci.pipeline import Observer
+from wignerci.manybody.spectrum import Spectrum
+from wignerci.runs.pipeline import Observer
 from wignerci.runtime.machine import GIB, resident_memory
 
 _HEADER = "step        energy  error estimate  determinants  memory/GiB   time/s"
@@ -59,10 +59,10 @@ class Progress(Observer):
             self._has_compiled = True
             self._console.print("compiling kernels; later runs skip this if a cache can be written")
 
-    def step(self, number: int, standing: Standing) -> None:
+    def step(self, number: int, spectrum: Spectrum) -> None:
         now = time.monotonic()
         self._step = (
-            f"after step {number}, E = {standing.energy:.6f} (error {standing.error:.0e}), "
+            f"after step {number}, E = {spectrum.energy:.6f} (error {spectrum.error:.0e}), "
         )
         if not self._has_header:
             self._has_header = True
@@ -71,7 +71,7 @@ class Progress(Observer):
             return
         self._last_line = now
         self._console.print(
-            f"{number:4} {standing.energy:13.8f} {standing.error:15.1e} {standing.determinants:13,}"
+            f"{number:4} {spectrum.energy:13.8f} {spectrum.error:15.1e} {spectrum.determinants:13,}"
             f" {resident_memory() / GIB:11.2f} {now - self._started:8.1f}"
         )
 

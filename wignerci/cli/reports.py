@@ -7,8 +7,8 @@ from pathlib import Path
 
 import typer
 
-from wignerci.errors import StopReason
 from wignerci.results.record import Result, Summary
+from wignerci.runtime.errors import StopReason
 from wignerci.spec.description import describe, format_spin
 from wignerci.spec.models import Spec
 

@@ -6,15 +6,14 @@ from tempfile import TemporaryDirectory
 
 import typer
 
-from wignerci import api, pipeline
+from wignerci import api
 from wignerci.cli.progress import Progress
 from wignerci.cli.reports import print_lines, print_problem
-from wignerci.continuum import refinement
-from wignerci.continuum.refinement import Continuum
-from wignerci.counting import count_determinants
-from wignerci.errors import InputError
+from wignerci.manybody.counting import count_determinants
 from wignerci.results.record import Result
+from wignerci.runs import pipeline
 from wignerci.runtime.compilation import watch_compilation
+from wignerci.runtime.errors import InputError
 from wignerci.runtime.machine import GIB
 from wignerci.runtime.output import make_folder
 from wignerci.runtime.resources import PROGRAM_BYTES
@@ -22,7 +21,9 @@ from wignerci.runtime.signals import stopping_on_signals
 from wignerci.spec.models import Spec
 from wignerci.spec.reading import potential_path
 from wignerci.spec.sweep_table import Point
-from wignerci.sweeps.sweep import check_points
+from wignerci.studies import converge as refinement
+from wignerci.studies.converge import Continuum
+from wignerci.studies.sweeps.sweep import check_points
 
 
 def run(spec: Spec, spec_path: Path, output: Path, threads: int | None, restart: bool) -> Result:
@@ -66,17 +67,17 @@ def check(spec: Spec, points: list[Point]) -> None:
         watch_compilation(progress.compiling),
     ):
         calculation = pipeline.prepare(spec, resources, progress)
-        outlook = calculation.solver.outlook()
+        initial_size = calculation.solver.initial_size()
         for caution in filter(None, [calculation.solver.doubts(), *calculation.cautions()]):
             progress.warn(caution)
     electrons, orbitals = spec.system.electrons, calculation.integrals.mesh.size
     whole = count_determinants(orbitals, electrons, spec.system.spin or electrons % 2 / 2)
-    needed, allowed = (outlook.bytes + PROGRAM_BYTES) / GIB, resources.memory / GIB
+    needed, allowed = (initial_size.bytes + PROGRAM_BYTES) / GIB, resources.memory / GIB
     print_lines(
         [
             ("full CI", f"{whole:,} determinants in {orbitals:,} orbitals"),
             ("symmetry", f"{calculation.integrals.group.order} operations"),
-            ("start", outlook.start),
+            ("start", initial_size.start),
             ("memory", f"{needed:.2f} GiB to start; the run may grow to {allowed:.2f} GiB"),
         ]
     )

@@ -8,16 +8,16 @@ import typer
 
 from wignerci.cli.exits import EXIT_CODES, FAILURE
 from wignerci.cli.reports import decimals, print_problem, print_warnings
-from wignerci.errors import StopReason
 from wignerci.results.table import TABLE_NAME, Row
+from wignerci.runtime.errors import StopReason
 from wignerci.runtime.output import claim, make_folder
 from wignerci.runtime.signals import stopping_on_signals
 from wignerci.spec.description import format_spin
 from wignerci.spec.sweep_table import Point, label_of
-from wignerci.sweeps import cluster
-from wignerci.sweeps.local import LocalWorkers
-from wignerci.sweeps.sweep import Sweep, check_points
-from wignerci.sweeps.workers import Workers
+from wignerci.studies.sweeps import cluster
+from wignerci.studies.sweeps.local import LocalWorkers
+from wignerci.studies.sweeps.sweep import Sweep, check_points
+from wignerci.studies.sweeps.workers import Workers
 
 _MOST_WARNINGS = 5
 

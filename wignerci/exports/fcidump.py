@@ -4,7 +4,7 @@ from typing import TextIO
 
 import numpy as np
 
-from wignerci.orbital.pairs import OrbitalIntegrals
+from wignerci.methods.orbital.pairs import OrbitalIntegrals
 
 # Relative to the largest. Smaller integrals are rounding, where symmetry makes them zero.
 _ZERO = 1e-15

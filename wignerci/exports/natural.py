@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from wignerci import pipeline
-from wignerci.arrays import Array
-from wignerci.checkpoints import restored
-from wignerci.errors import InputError
 from wignerci.manybody.problem import Problem
-from wignerci.orbital.pairs import OrbitalIntegrals, OrbitalPairs
-from wignerci.orbital.seeds import bare_orbitals
-from wignerci.orbital.workspace import Workspace
+from wignerci.methods.orbital.optimisation.seeds import bare_orbitals
+from wignerci.methods.orbital.pairs import OrbitalIntegrals, OrbitalPairs
+from wignerci.methods.orbital.workspace import Workspace
 from wignerci.results.record import Result
+from wignerci.runs import pipeline
+from wignerci.runs.checkpoints import restored
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
 from wignerci.runtime.resources import Resources
 
 # The file has about n⁴/8 lines: 2 million for the default, and 200 million at the limit.
@@ -47,9 +47,10 @@ def natural_integrals(
         raise InputError(f"--orbitals: {count} of them {resources.shortage(needed)}. Take fewer.")
 
     saved = restored(calculation.solver, result)
-    *_, level = saved.standing.lowest(state + 1)
-    functions, matrix = calculation.solver.density_matrix(saved, level)
-    orbitals, occupations = _natural(workspace, functions, matrix)
+    *_, level = saved.spectrum.lowest(state + 1)
+    if (matrix := calculation.solver.partners(saved, level)[0].density_matrix()) is None:
+        raise InputError(f"is by {result.summary.method}, which gives no natural orbitals.")
+    orbitals, occupations = _natural(workspace, *matrix)
     orbitals = _completed(workspace, orbitals[:, :count], count)
     pairs = OrbitalPairs(np.zeros(count, dtype=int), 1)
     occupations = np.append(occupations, np.zeros(count))[:count]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Legendre, legendre
 from scipy import sparse
 
-from wignerci.arrays import Array
+from wignerci.runtime.arrays import Array
 
 
 def gauss_rule(edges: Array, points: int) -> tuple[Array, Array]:

@@ -6,9 +6,9 @@ from functools import reduce
 import numpy as np
 from scipy import fft, sparse
 
-from wignerci.arrays import Array
 from wignerci.fem.integrals import Integrals
 from wignerci.fem.two_body import independent_shapes
+from wignerci.runtime.arrays import Array
 
 
 class Convolution:

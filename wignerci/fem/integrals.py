@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from wignerci.arrays import Array
 from wignerci.fem import one_body
 from wignerci.fem.mesh import Mesh
 from wignerci.fem.symmetry import PointGroup, detect_symmetry
 from wignerci.fem.two_body import TwoBody, two_body
 from wignerci.model.system import System
+from wignerci.runtime.arrays import Array
 
 
 @dataclass(frozen=True)

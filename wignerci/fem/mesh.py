@@ -8,8 +8,8 @@ from functools import cached_property, reduce
 import numpy as np
 from scipy import sparse
 
-from wignerci.arrays import Array
 from wignerci.fem.axis import Axis
+from wignerci.runtime.arrays import Array
 
 
 def grid_points(coordinates: Sequence[Array]) -> Array:

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from wignerci.arrays import Array
 from wignerci.fem.mesh import Mesh, grid_points
 from wignerci.fem.sanity import finite_values
 from wignerci.model.potentials import Potential
+from wignerci.runtime.arrays import Array
 
 # These keep the quadrature of a potential within about a second and 100 MB.
 _MOST_POINTS, _MOST_PANELS = 10**6, 128

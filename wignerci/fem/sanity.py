@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from wignerci.arrays import Array
-from wignerci.errors import InputError
 from wignerci.fem.mesh import Mesh, grid_points
 from wignerci.model.interactions import Interaction
 from wignerci.model.potentials import Potential
 from wignerci.notation.text import format_point
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
 
 # Squares of larger numbers, summed over a mesh, come near to overflowing.
 _LARGEST = 1e100

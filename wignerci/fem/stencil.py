@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wignerci.arrays import Array
 from wignerci.fem.integrals import Integrals
 from wignerci.runtime import lanes
+from wignerci.runtime.arrays import Array
 from wignerci.runtime.compilation import kernel
 from wignerci.runtime.resources import Resources, slices
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wignerci.arrays import Array
 from wignerci.fem.mesh import Mesh
+from wignerci.runtime.arrays import Array
 
 # Relative to the largest integral. Rounding stays far below this, and an asymmetry this small
 # changes no energy.

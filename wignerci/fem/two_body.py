@@ -12,10 +12,10 @@ import numpy as np
 import scipy.linalg
 from scipy import sparse
 
-from wignerci.arrays import Array
 from wignerci.fem.axis import Axis, gauss_rule
 from wignerci.fem.mesh import Mesh, along_axes, grid_points
 from wignerci.model.interactions import Interaction
+from wignerci.runtime.arrays import Array
 
 # Panels shrink by this factor toward u = 0, so that each is smooth on its own scale. Plain Gauss
 # quadrature is wrong both for 1/r in 2D and for a softening far below the mesh size.

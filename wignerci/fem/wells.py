@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from wignerci.arrays import Array
 from wignerci.fem.mesh import Mesh
+from wignerci.runtime.arrays import Array
 
 # A rise of less than this share of the potential's range is rounding or noise.
 _NO_BARRIER = 1e-6

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from wignerci.arrays import Array
+from wignerci.runtime.arrays import Array
 from wignerci.runtime.resources import Resources, slices
 
 # Directions whose share of the Gram matrix is below this are rounding noise.

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from wignerci.arrays import Array
 from wignerci.classical.newton import descend
 from wignerci.classical.structure import zero_point_energy
 from wignerci.fem.integrals import Integrals
 from wignerci.fem.wells import well_bottoms
 from wignerci.model.system import System
+from wignerci.runtime.arrays import Array
 
 # The harmonic zero-point energy is good to a factor of about 1.5, so this share of it is certain.
 _CERTAIN = 0.5

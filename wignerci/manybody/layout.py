@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wignerci.arrays import Array
+from wignerci.runtime.arrays import Array
 from wignerci.runtime.compilation import inline, kernel
 from wignerci.runtime.resources import Resources, slices
 

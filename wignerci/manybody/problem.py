@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from wignerci.arrays import Array
 from wignerci.classical.minimisers import Minimisers
 from wignerci.fem.integrals import Integrals
 from wignerci.manybody.fillings import Filling
 from wignerci.model.system import System
+from wignerci.runtime.arrays import Array
 
 # Orbitals are cheap to start in several places, which may be all that a large run gets.
 _LIKELY_FILLINGS = 4
@@ -17,7 +17,7 @@ class Problem:
     """`spins` are the total spins that compete, lowest first. `states` levels are wanted.
 
     fillings: the ways to share the electrons among distant wells, lowest first.
-    within: the one to which a scout keeps.
+    within: the one to which the search is confined, if any.
     """
 
     system: System
@@ -35,7 +35,7 @@ class Problem:
 
     @property
     def other_starts(self) -> list[Array]:
-        """Each (N, d): those of the likeliest fillings. A scout has none."""
+        """Each (N, d): those of the likeliest fillings. A confined search has none."""
         return [] if self.within else [each.positions for each in self.fillings[:_LIKELY_FILLINGS]]
 
     @property

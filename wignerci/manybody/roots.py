@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from wignerci.arrays import Array
 from wignerci.manybody.davidson import Eigenpairs, Operator, lowest_eigenpairs
+from wignerci.runtime.arrays import Array
 from wignerci.runtime.resources import Resources
 
 # Roots that lie within this share of a vibrational quantum are relaxed together. Alone, the lower

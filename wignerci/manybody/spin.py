@@ -12,11 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wignerci.arrays import Array
+from wignerci.runtime.arrays import Array
 from wignerci.runtime.compilation import inline
-
-# Twelve electrons already have 297 functions of one spin.
-MOST_ELECTRONS = 12
 
 
 class Exchanges(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy import special
 
-from wignerci.arrays import Array
 from wignerci.notation.formula import Call, Step
+from wignerci.runtime.arrays import Array
 
 
 def evaluate(steps: Sequence[Step], variables: Mapping[str, Array]) -> Array:

@@ -6,9 +6,9 @@ from typing import Protocol
 import numpy as np
 from scipy.special import erfcx
 
-from wignerci.arrays import Array
 from wignerci.model.formula import evaluate
 from wignerci.notation.formula import Step
+from wignerci.runtime.arrays import Array
 
 
 class Interaction(Protocol):

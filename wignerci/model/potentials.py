@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from wignerci.arrays import Array
 from wignerci.model.formula import evaluate
 from wignerci.notation.formula import Step
+from wignerci.runtime.arrays import Array
 
 
 class Potential(Protocol):
@@ -36,3 +36,16 @@ class PotentialFormula:
         if "r" in self.steps:
             variables["r"] = np.linalg.norm(points, axis=-1)
         return evaluate(self.steps, variables)
+
+
+def from_omega(omega: float, alpha: float) -> Potential:
+    return Parabola(omega)
+
+
+def from_confinement(quanta: list[float], alpha: float) -> Potential:
+    """v = ½mω₀²r², and m = ħ²/α."""
+    return Parabola(tuple(np.square(quanta) / (2 * alpha)))
+
+
+def from_formula(steps: tuple[Step, ...], alpha: float) -> Potential:
+    return PotentialFormula(steps)

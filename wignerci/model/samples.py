@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from wignerci.arrays import Array
 from wignerci.model.potentials import Potential
+from wignerci.runtime.arrays import Array
 
 # Points on the outline of scattered data move inward by this share, lest rounding put them outside.
 _INWARD = 1e-8

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wignerci.arrays import Array
 from wignerci.model.interactions import Interaction
 from wignerci.model.potentials import Potential
+from wignerci.runtime.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from wignerci.errors import InputError
 from wignerci.notation.spelling import identifier, known_spellings, respelt
+from wignerci.runtime.errors import InputError
 
 MAX_LENGTH, MAX_DEPTH = 10_000, 300
 CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e}

@@ -2,7 +2,7 @@
 
 import re
 
-from wignerci.errors import InputError
+from wignerci.runtime.errors import InputError
 
 NUMBER = r"[-+]?(?:[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++)(?:[eEdD][-+]?[0-9]++)?"
 THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+")

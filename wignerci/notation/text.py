@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from wignerci.errors import InputError
+from wignerci.runtime.errors import InputError
 
 _PIECE = 2**20
 _MARKS = (

@@ -1,8 +1,9 @@
 """What is reported about a state."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
-from wignerci.arrays import Array
+from wignerci.runtime.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -32,3 +33,12 @@ class Observables:
     @property
     def density(self) -> Array:
         return self.up + self.down
+
+
+class QuantumState(Protocol):
+    """One normalised state, however a method holds it."""
+
+    def observe(self, grid: tuple[Array, ...], held: Array | None) -> Observables: ...
+
+    def density_matrix(self) -> tuple[Array, Array] | None:
+        """Functions F (nodes, count) and D, with ρ(r, r′) = F(r)·D·F(r′); `None` if not known."""

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wignerci.arrays import Array
 from wignerci.plots.style import MARKER, arrangement, labels, make_room, panels, title
 from wignerci.plots.view import View
+from wignerci.runtime.arrays import Array
 
 # Maps show where the density is above this share of its peak, with a margin around it.
 _VISIBLE, _MARGIN = 1e-3, 0.1

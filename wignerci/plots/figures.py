@@ -6,11 +6,11 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from wignerci.errors import InputError
 from wignerci.plots import fields
 from wignerci.plots.convergence import convergence
 from wignerci.plots.style import STYLE
 from wignerci.plots.view import View
+from wignerci.runtime.errors import InputError
 from wignerci.runtime.output import claim, writing_atomically
 
 KINDS: dict[str, Callable[[Sequence[View]], Figure]] = {

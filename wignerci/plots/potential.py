@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wignerci.fem.mesh import grid_points
-from wignerci.observables.densities import display_grid
+from wignerci.observables.grid import display_grid
 from wignerci.plots.style import MARKER, panels
-from wignerci.problem import build_mesh, build_system, classical_minimum
+from wignerci.runs.setup import build_mesh, build_system, classical_minimum
 from wignerci.spec.models import Spec
 
 # More lines than this would hide the potential.

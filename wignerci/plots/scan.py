@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wignerci.errors import InputError
 from wignerci.plots.style import as_text
 from wignerci.results.hdf5 import read_summary
 from wignerci.results.record import Summary
 from wignerci.results.table import read_table
+from wignerci.runtime.errors import InputError
 
 ELECTRONS = "system.electrons"
 _MOST_PANELS = 12

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from wignerci.errors import InputError
 from wignerci.plots.scan import ELECTRONS, Entry, Mark, Scan, additions
 from wignerci.plots.style import as_text, panels
 from wignerci.results.record import Summary
+from wignerci.runtime.errors import InputError
 from wignerci.spec.description import format_spin
 from wignerci.spec.values import unit_of
 

@@ -7,11 +7,11 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from wignerci.arrays import Array
-from wignerci.errors import InputError
 from wignerci.notation.text import decode, read_bytes
 from wignerci.potential_files.contents import MAX_FILE_BYTES, Column, Contents, gridded
 from wignerci.potential_files.rows import Dialect, is_numeric
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
 
 _BINARY_TYPES = {"double": "<f8", "float": "<f4"}
 _HEADER_CHARACTERS = 2**16

@@ -4,11 +4,11 @@ import math
 import re
 from typing import NamedTuple
 
-from wignerci.arrays import Array
-from wignerci.errors import InputError
 from wignerci.potential_files.contents import Column, Contents, gridded
 from wignerci.potential_files.headings import stated_length_unit
 from wignerci.potential_files.rows import Dialect, is_numeric
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
 
 _SECTION = re.compile(
     r"^\"?%[ \t]*(grid|coordinates|elements|data)\b(?![ \t]*[:,;][ \t]*\w)(.*)\n", re.I | re.M

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from wignerci.arrays import Array
 from wignerci.notation.units import find_unit
+from wignerci.runtime.arrays import Array
 
 MAX_FILE_BYTES = 2**29
 

@@ -6,11 +6,11 @@ import re
 
 import numpy as np
 
-from wignerci.arrays import Array
-from wignerci.errors import InputError
 from wignerci.notation.units import Kind, find_unit
 from wignerci.potential_files.contents import Column
 from wignerci.potential_files.rows import COMMENT_MARKS
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
 
 _LONGEST_LINE = 10_000
 # Remarks may stand between the headings and the numbers, up to this many lines in all.

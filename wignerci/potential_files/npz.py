@@ -4,9 +4,9 @@ import io
 
 import numpy as np
 
-from wignerci.arrays import Array
-from wignerci.errors import InputError
 from wignerci.potential_files.contents import MAX_FILE_BYTES, Column, Contents, gridded
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
 
 
 def read_arrays(data: bytes) -> Contents:

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from wignerci.arrays import Array
-from wignerci.errors import InputError
 from wignerci.model.samples import Samples
 from wignerci.notation.text import decode, folded, read_bytes
 from wignerci.notation.units import Kind, find_unit, unit_names
 from wignerci.potential_files import avs, comsol, npz, table
 from wignerci.potential_files.contents import MAX_FILE_BYTES, Column, Contents
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
 
 # Areas and volumes of larger coordinates would overflow.
 _FURTHEST = 1e100

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from wignerci.arrays import Array
-from wignerci.errors import InputError
 from wignerci.fem.mesh import grid_points
 from wignerci.model.samples import Samples
 from wignerci.notation.text import format_point
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
 
 # Coordinates that differ by less than this share of the data's extent are the same.
 _SAME_PLACE = 1e-9

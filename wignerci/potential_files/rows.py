@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wignerci.arrays import Array
-from wignerci.errors import InputError
 from wignerci.notation.numbers import NUMBER, with_e_for_d
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
 
 COMMENT_MARKS = "%#!"
 # A spreadsheet's #DIV/0! or #N/A starts like a comment, but stands for a number.

@@ -7,8 +7,6 @@ import re
 
 import numpy as np
 
-from wignerci.arrays import Array
-from wignerci.errors import InputError
 from wignerci.potential_files.contents import Column, Contents, gridded
 from wignerci.potential_files.headings import (
     are_reversed,
@@ -18,6 +16,8 @@ from wignerci.potential_files.headings import (
     stated_length_unit,
 )
 from wignerci.potential_files.rows import Dialect, holds_nothing, is_numeric, numeric_cells
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
 
 _MOST_HEADER_LINES, _LONGEST_ROW = 10_000, 2**20
 # A cubic needs four points along an axis, so a bordered matrix is at least this wide and high.

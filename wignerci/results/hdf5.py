@@ -12,11 +12,11 @@ import h5py
 import numpy as np
 
 from wignerci import __version__
-from wignerci.arrays import Array
-from wignerci.errors import InputError, StopReason
 from wignerci.model.samples import Samples
 from wignerci.observables.values import Observables
 from wignerci.results.record import History, Result, StateSummary, Summary
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError, StopReason
 from wignerci.spec.models import Spec
 from wignerci.spec.reading import parse_spec, spec_to_toml
 

@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from wignerci.arrays import Array
-from wignerci.errors import InputError, StopReason
 from wignerci.observables.values import Observables
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError, StopReason
 from wignerci.spec.models import Spec
 
 

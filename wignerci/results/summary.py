@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from wignerci.errors import StopReason
-from wignerci.manybody.solver import Standing
+from wignerci.manybody.spectrum import Spectrum
 from wignerci.observables.values import Observables
 from wignerci.results.record import History, StateSummary, Summary
+from wignerci.runtime.errors import StopReason
 from wignerci.spec.description import format_spin
 from wignerci.spec.models import Spec
 
@@ -24,7 +24,7 @@ _WHY_UNFINISHED = {
 
 def summarise(
     spec: Spec,
-    standing: Standing,
+    spectrum: Spectrum,
     observed: Sequence[Observables],
     history: History,
     reason: StopReason,
@@ -33,7 +33,7 @@ def summarise(
 ) -> Summary:
     """`observed` has an entry for each partner of each wanted level."""
     levels = [
-        level for level in standing.lowest(spec.solver.states) for _ in range(level.degeneracy)
+        level for level in spectrum.lowest(spec.solver.states) for _ in range(level.degeneracy)
     ]
     states = tuple(
         StateSummary(
@@ -44,12 +44,12 @@ def summarise(
     lowest, ground, spin = levels[0], observed[0], states[0].spin
     rivals = {
         level.spin
-        for level in standing.levels[1:]
+        for level in spectrum.levels[1:]
         if level.spin != lowest.spin
-        and level.energy - lowest.energy <= max(standing.error, level.error)
+        and level.energy - lowest.energy <= max(spectrum.error, level.error)
     }
     warnings = [
-        *_about_convergence(spec, standing, reason),
+        *_about_convergence(spec, spectrum, reason),
         *_about_spin(spec, spin, ground.mixed_spin, sorted(rivals)),
         *_about_degeneracy(lowest.degeneracy),
     ]
@@ -58,8 +58,8 @@ def summarise(
         energy=lowest.energy,
         energy_unit=spec.energy_unit,
         length_unit=spec.length_unit,
-        error_estimate=standing.error,
-        extrapolated_energy=None if math.isnan(standing.extrapolated) else standing.extrapolated,
+        error_estimate=spectrum.error,
+        extrapolated_energy=None if math.isnan(spectrum.extrapolated) else spectrum.extrapolated,
         converged=reason is StopReason.CONVERGED,
         stop_reason=reason,
         spin=spin,
@@ -68,8 +68,8 @@ def summarise(
         degeneracy=lowest.degeneracy,
         angular_momentum=ground.angular_momentum,
         singlet_triplet_splitting=_splitting(spec, states),
-        determinants=standing.determinants,
-        orbitals=standing.orbitals or None,
+        determinants=spectrum.determinants,
+        orbitals=spectrum.orbitals or None,
         steps=history.steps,
         rs=ground.rs,
         kinetic_energy=ground.kinetic_energy,
@@ -96,9 +96,8 @@ def _splitting(spec: Spec, states: Sequence[StateSummary]) -> float | None:
     return lowest[1] - lowest[0] if spec.system.electrons == 2 and len(lowest) == 2 else None
 
 
-def _about_convergence(spec: Spec, standing: Standing, reason: StopReason) -> Iterator[str]:
-    solver = spec.solver
-    limit = "the Hartree–Fock minimum" if solver.method == "hartree-fock" else "the exact one"
+def _about_convergence(spec: Spec, spectrum: Spectrum, reason: StopReason) -> Iterator[str]:
+    solver, limit = spec.solver, spec.method.limit
     if reason is not StopReason.CONVERGED:
         advice = (
             ' method = "contracted" reaches further.'
@@ -108,14 +107,11 @@ def _about_convergence(spec: Spec, standing: Standing, reason: StopReason) -> It
         )
         yield (
             f"Not converged: {_WHY_UNFINISHED[reason]} The energy is an upper bound, probably "
-            f"up to {standing.error:.2g} above {limit} on this mesh; the tolerance is "
+            f"up to {spectrum.error:.2g} above {limit} on this mesh; the tolerance is "
             f"{solver.tolerance:g}.{advice}"
         )
-    if solver.method == "hartree-fock":
-        yield (
-            "Hartree–Fock leaves out correlation. Its error estimate is the distance to the "
-            "Hartree–Fock minimum, not to the exact energy."
-        )
+    if spec.method.caveat:
+        yield spec.method.caveat
 
 
 def _about_spin(spec: Spec, spin: float, mixed: bool, rivals: list[float]) -> Iterator[str]:
@@ -134,7 +130,7 @@ def _about_spin(spec: Spec, spin: float, mixed: bool, rivals: list[float]) -> It
             f"resulted has S = {format_spin(spin)}."
         )
     elif system.spin is None and system.dimension == 1 and spin > 0.5:
-        cause = "an effect of the mesh" if spec.solver.method != "hartree-fock" else "an artefact"
+        cause = "an artefact" if spec.method.caveat else "an effect of the mesh"
         yield (
             f"S = {format_spin(spin)} is lowest here, but that order is {cause}: in the 1D "
             "continuum the lowest spin is always lowest (Lieb–Mattis)."

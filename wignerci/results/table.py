@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wignerci.errors import InputError
 from wignerci.notation.text import decode, read_bytes
 from wignerci.results.record import Summary
+from wignerci.runtime.errors import InputError
 from wignerci.runtime.output import replace_atomically
 
 TABLE_NAME = "summary.csv"

@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from wignerci.arrays import Array
+from wignerci.runtime.arrays import Array
 
 WIDTH = 8
 _INDEX = ir.IntType(32)

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from wignerci.errors import Stopped, StopReason
+from wignerci.runtime.errors import Stopped, StopReason
 from wignerci.runtime.machine import GIB, default_threads, usable_memory
 
 Item = TypeVar("Item")

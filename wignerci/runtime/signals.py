@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from wignerci.errors import StopReason
+from wignerci.runtime.errors import StopReason
 
 _REASONS: dict[int, StopReason] = {
     signal.SIGINT: StopReason.INTERRUPTED,

@@ -1,9 +1,8 @@
 """The Hamiltonian that a spec stands for, in words."""
 
-from collections.abc import Iterator
 from fractions import Fraction
 
-from wignerci.spec.models import SolverTable, Spec
+from wignerci.spec.models import Spec
 
 
 def format_spin(spin: float) -> str:
@@ -16,16 +15,17 @@ def describe(spec: Spec) -> list[tuple[str, str]]:
     system, solver, parameters = spec.system, spec.solver, spec.potential.parameters or {}
     spin = "any spin" if system.spin is None else f"spin {format_spin(system.spin)}"
     limits = [f"tolerance {solver.tolerance:g}", f"seed {solver.seed}"]
+    limits = [f"{solver.states} states"] * (solver.states > 1) + limits
     lines = {
         "Hamiltonian": _hamiltonian(spec),
         "material": _material(spec),
-        "potential": _potential(spec),
-        "interaction": f"w = {_interaction(spec)}  ({spec.interaction.kind})",
+        "potential": _term(spec, "potential") + _samples(spec),
+        "interaction": _interaction(spec),
         "parameters": ", ".join(f"{name} = {value:g}" for name, value in parameters.items()),
         "field": _field(spec),
         "electrons": f"{system.electrons}, {spin}",
         "mesh": _mesh(spec),
-        "solver": ", ".join([*_method(solver), *limits]),
+        "solver": ", ".join([solver.method, *spec.method_keys().in_words(), *limits]),
     }
     return [(label, text) for label, text in lines.items() if text]
 
@@ -45,33 +45,28 @@ def _material(spec: Spec) -> str:
     return f"{table.name + ': ' if table.name else ''}{constants}; units are nm, meV and T"
 
 
-def _potential(spec: Spec) -> str:
-    table = spec.potential
-    if spec.samples is not None:
-        values = spec.samples.values
-        layout = "scattered" if spec.samples.scattered else "grid"
-        return (
-            f"v from {table.file}: cubic through {' × '.join(map(str, values.shape))} {layout} "
-            f"points, from {values.min():.6g} to {values.max():.6g}"
-        )
-    if table.confinement is not None:
-        quanta = " × ".join(f"{quantum:g}" for quantum in table.confinement)
-        return f"v = ½ m ω₀² r², with ħω₀ = {quanta}"
-    if table.formula is not None:
-        return f"v = {' '.join(table.formula.split())}"
-    return f"v = {table.omega:g}·{'x²' if spec.system.dimension == 1 else '(x² + y²)'}"
+def _term(spec: Spec, table: str) -> str:
+    form = spec.form(table)
+    value = getattr(getattr(spec, table), form.key, "")
+    parts = value if isinstance(value, list) else [value]
+    shown = " × ".join(" ".join(x.split()) if isinstance(x, str) else f"{x:g}" for x in parts)
+    return form.text.format(shown, r2="x²" if spec.system.dimension == 1 else "(x² + y²)")
+
+
+def _samples(spec: Spec) -> str:
+    if spec.samples is None:
+        return ""
+    values, layout = spec.samples.values, "scattered" if spec.samples.scattered else "grid"
+    return (
+        f": cubic through {' × '.join(map(str, values.shape))} {layout} points, from "
+        f"{values.min():.6g} to {values.max():.6g}"
+    )
 
 
 def _interaction(spec: Spec) -> str:
     table = spec.interaction
-    if table.formula is not None:
-        return f"{table.strength:g}·({' '.join(table.formula.split())})"
-    factor = f"{table.strength:g}" + ("·(e²/4πε₀ε)" if spec.material else "")
-    if table.width is not None:
-        return f"{factor}·(√π/2b)·erfcx(r/2b), b = {table.width:g}"
-    if table.screening is not None:
-        return f"{factor}·exp(−r/{table.screening:g})/r"
-    return f"{factor}/√(r² + {table.softening:g}²)" if table.softening else f"{factor}/r"
+    coupling = "·(e²/4πε₀ε)" if spec.material and table.formula is None else ""
+    return f"w = {table.strength:g}{coupling}{_term(spec, 'interaction')}  ({table.kind})"
 
 
 def _field(spec: Spec) -> str:
@@ -90,17 +85,3 @@ def _mesh(spec: Spec) -> str:
         f"{' × '.join(map(str, nodes))} interior nodes on {sides}, order {spec.mesh.order}, "
         f"h = {' × '.join(spacings)}"
     )
-
-
-def _method(solver: SolverTable) -> Iterator[str]:
-    yield solver.method
-    if solver.method == "selected" and not solver.relax:
-        yield "Algorithm 3.2 as printed"
-    if solver.start != "classical":
-        yield f"from {solver.start}"
-    if "hartree-fock" in (solver.method, solver.start):
-        yield "unrestricted" if solver.unrestricted else "restricted"
-    if solver.orbitals:
-        yield f"{solver.orbitals} orbitals"
-    if solver.states > 1:
-        yield f"{solver.states} states"

@@ -4,18 +4,19 @@ import keyword
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from wignerci.errors import InputError
 from wignerci.notation.formula import parse_formula
 from wignerci.notation.units import Kind, find_unit, unit_names
-from wignerci.spec.models import INTERACTION_KEYS, POTENTIAL_KEYS, default_interaction, variables_of
+from wignerci.runtime.errors import InputError
+from wignerci.spec.terms import INTERACTIONS, POTENTIALS, default_interaction, variables_of
 
 Values = Mapping[str, Any]
 
 
 def _one_potential(values: Values) -> Iterator[str]:
-    given = [key for key in POTENTIAL_KEYS if values[f"potential.{key}"] is not None]
+    given = [form.key for form in POTENTIALS if values[f"potential.{form.key}"] is not None]
     if not given:
-        yield "potential.omega: is required, or else one of formula, file and confinement."
+        first, *others = (form.key for form in POTENTIALS)
+        yield f"potential.{first}: is required, or else one of {', '.join(others)}."
     if len(given) > 1:
         yield f"potential.{given[1]}: cannot stand beside potential.{given[0]}. Keep one."
 
@@ -65,19 +66,19 @@ def _kind(values: Values) -> str:
 
 def _the_interaction_has_its_key(values: Values) -> Iterator[str]:
     kind = _kind(values)
-    for owner, key in INTERACTION_KEYS.items():
-        given = values[f"interaction.{key}"] is not None
-        if given and kind != owner:
+    for owner, form in INTERACTIONS.items():
+        given = (key := form.key) and values[f"interaction.{key}"] is not None
+        if given and key != INTERACTIONS[kind].key:
             yield (
                 f'interaction.{key}: has no meaning for kind = "{kind}". Remove it, or set '
                 f'kind = "{owner}".'
             )
-        elif kind == owner and not given and key != "softening":
+        elif kind == owner and key and not (given or form.default):
             yield f'interaction.{key}: is required for kind = "{kind}".'
 
 
 def _integrals_are_finite(values: Values) -> Iterator[str]:
-    if (kind := _kind(values)) not in ("coulomb", "yukawa") or values["system.dimension"] != 1:
+    if not INTERACTIONS[kind := _kind(values)].singular or values["system.dimension"] != 1:
         return
     if values["system.spin"] != values["system.electrons"] / 2:
         yield (

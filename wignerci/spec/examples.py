@@ -4,8 +4,8 @@ from pathlib import Path
 
 import tomli
 
-from wignerci.errors import InputError
 from wignerci.notation.text import folded
+from wignerci.runtime.errors import InputError
 from wignerci.runtime.output import claim, replace_atomically
 
 DEFAULT_EXAMPLE = "wire-4"

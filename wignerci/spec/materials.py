@@ -1,8 +1,5 @@
 """The materials that a spec may name. docs/devices.md gives the sources."""
 
-from typing import Literal
-
-MaterialName = Literal["GaAs", "InAs", "InP", "InSb", "Si"]
 # The effective mass, the static permittivity and the g-factor of conduction electrons.
 MATERIALS = {
     "GaAs": {"mass": 0.067, "permittivity": 12.4, "g_factor": -0.44},

@@ -1,10 +1,27 @@
 """The tables of a run spec. Each field is checked alone here; `rules` checks them together."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PrivateAttr
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, create_model
 
-from wignerci.spec.materials import MATERIALS, MaterialName
+from wignerci.methods.declaration import Keys, Method
+from wignerci.methods.table import METHODS
+from wignerci.notation.formula import parse_formula
+from wignerci.notation.keys import Length, NotNegative, Positive, Real
+from wignerci.notation.units import Kind
+from wignerci.spec.materials import MATERIALS
+from wignerci.spec.terms import (
+    INTERACTIONS,
+    POTENTIALS,
+    Form,
+    Item,
+    PerAxis,
+    Text,
+    default_interaction,
+    variables_of,
+)
 
 if TYPE_CHECKING:
     from wignerci.model.samples import Samples
@@ -12,34 +29,15 @@ if TYPE_CHECKING:
 # The paper's symbols, which may stand in for these keys.
 ALIASES = {("system", "N"): "electrons", ("mesh", "L"): "half_width", ("solver", "K"): "batch"}
 
-MAX_ELECTRONS = 40
+MAX_ELECTRONS = max(method.most_electrons for method in METHODS.values())
 MAX_NODES = 2000
 MAX_STATES = 100
-DEFAULT_SOFTENING = 0.01
-# A potential is given by exactly one of these keys.
-POTENTIAL_KEYS = ("omega", "formula", "file", "confinement")
-# The key that each kind of interaction takes.
-INTERACTION_KEYS = {
-    "soft-coulomb": "softening",
-    "wire": "width",
-    "yukawa": "screening",
-    "formula": "formula",
+# The keys of [solver] that belong to some method, with their types and defaults.
+METHOD_KEYS = {
+    key.name: (key.type, key.default)
+    for method in METHODS.values()
+    for key in fields(method.keys)[len(fields(Keys)) :]
 }
-
-Item = TypeVar("Item")
-PerAxis = Annotated[
-    list[Item],
-    Field(min_length=1, max_length=2),
-    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
-    PlainSerializer(lambda values: values[0] if len(set(values)) == 1 else values),
-]
-# Beyond these magnitudes, products of a few inputs leave the range of floating-point numbers.
-Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
-NotNegative = Annotated[float, Field(ge=0, le=1e12)]
-Real = Annotated[float, Field(ge=-1e12, le=1e12)]
-# A formula or a column's name may be just a number.
-Text = Annotated[str, BeforeValidator(lambda x: str(x) if type(x) in (int, float) else x)]
-Count = Annotated[int, Field(ge=1, lt=2**31)]
 
 
 class Table(BaseModel):
@@ -54,54 +52,53 @@ class SystemTable(Table):
 
 
 class MeshTable(Table):
-    half_width: PerAxis[Positive] | None = None
+    half_width: PerAxis[Length] | None = None
     nodes: PerAxis[Annotated[int, Field(ge=1, le=MAX_NODES)]]
     order: Annotated[int, Field(ge=1, le=4)] = 1
-    center: PerAxis[Real] = [0.0]
+    center: PerAxis[Annotated[Real, Kind.LENGTH]] = [0.0]
 
 
 class MaterialTable(Table):
-    name: MaterialName | None = None
+    name: Literal[*MATERIALS] | None = None  # type: ignore[valid-type]
     mass: Positive | None = None
     permittivity: Positive | None = None
     g_factor: Real | None = None
 
 
-class PotentialTable(Table):
-    omega: NotNegative | None = None
-    confinement: PerAxis[NotNegative] | None = None
-    formula: Text | None = None
-    parameters: dict[str, float] | None = None
-    file: str | None = None
+def _with_keys(name: str, keys: dict[str, Any]) -> Any:
+    """A base class with the keys that are declared elsewhere."""
+    return create_model(name, __base__=Table, __module__=__name__, **keys)
+
+
+def _optional(forms: Iterable[Form]) -> dict[str, Any]:
+    return {form.key: (form.type | None, None) for form in forms if form.key}
+
+
+_Potentials: Any = _with_keys("_Potentials", _optional(POTENTIALS))
+_Interactions: Any = _with_keys("_Interactions", _optional(INTERACTIONS.values()))
+_MethodKeys: Any = _with_keys("_MethodKeys", METHOD_KEYS)
+
+
+class PotentialTable(_Potentials):
+    parameters: dict[str, Annotated[float, Kind.LENGTH, Kind.ENERGY, Kind.FIELD]] | None = None
     column: Text | None = None
     length_unit: str | None = None
     value_unit: str | None = None
 
 
-class InteractionTable(Table):
-    kind: Literal["coulomb", "soft-coulomb", "wire", "yukawa", "formula"] | None = None
-    softening: Positive | None = None
-    width: Positive | None = None
-    screening: Positive | None = None
-    formula: Text | None = None
+class InteractionTable(_Interactions):
+    kind: Literal[*INTERACTIONS] | None = None  # type: ignore[valid-type]
     strength: NotNegative = 1.0
 
 
 class FieldTable(Table):
-    magnetic: Real = 0.0
+    magnetic: Annotated[Real, Kind.FIELD] = 0.0
 
 
-class SolverTable(Table):
-    method: Literal["selected", "fci", "contracted", "hartree-fock"] = "selected"
-    start: Literal["classical", "hartree-fock"] = "classical"
-    relax: bool = True
-    delta: Positive | None = None
-    batch: Count | None = None
-    compression: NotNegative = 5e-7
-    orbitals: Count | None = None
-    unrestricted: bool = False
+class SolverTable(_MethodKeys):
+    method: Literal[*METHODS] = "selected"  # type: ignore[valid-type]
     states: Annotated[int, Field(ge=1, le=MAX_STATES)] = 1
-    tolerance: Positive = 1e-4
+    tolerance: Annotated[Positive, Kind.ENERGY] = 1e-4
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     max_steps: Annotated[int, Field(ge=0, lt=2**63)] | None = None
     max_time: Positive | None = None
@@ -137,6 +134,28 @@ class Spec(Table):
     def length_unit(self) -> str:
         return "nm" if self.material else "bohr"
 
+    @property
+    def method(self) -> Method:
+        return METHODS[self.solver.method]
+
+    def method_keys(self) -> Keys:
+        keys = self.method.keys
+        return keys(**{key.name: getattr(self.solver, key.name) for key in fields(keys)})
+
+    def term(self, table: str) -> tuple[Form, Any]:
+        """The form of the potential or the interaction, and what it is built from."""
+        form = self.form(table)
+        value = getattr(getattr(self, table), form.key, None)
+        if form.key == "formula":
+            variables = variables_of(table, self.system.dimension)
+            return form, parse_formula(str(value), variables, self.potential.parameters or {})
+        return form, value if form.build else self.samples
+
+    def form(self, table: str) -> Form:
+        if table == "interaction":
+            return INTERACTIONS[str(self.interaction.kind)]
+        return next(form for form in POTENTIALS if getattr(self.potential, form.key) is not None)
+
     def per_axis(self, values: list[Item]) -> list[Item]:
         return values * (self.system.dimension // len(values))
 
@@ -158,10 +177,9 @@ class Spec(Table):
     def resolved(self) -> "Spec":
         """The same with the defaults that depend on other keys filled in."""
         kind = self.interaction.kind or default_interaction(self.system.dimension)
-        softening = self.interaction.softening or DEFAULT_SOFTENING
-        spec = self.changed(
-            "interaction", kind=kind, softening=softening if kind == "soft-coulomb" else None
-        )
+        spec, form = self.changed("interaction", kind=kind), INTERACTIONS[kind]
+        if form.default and getattr(self.interaction, form.key) is None:
+            spec = spec.changed("interaction", **{form.key: form.default})
         if self.material is None:
             return spec.changed("system", alpha=self.system.alpha or 1.0)
         listed = MATERIALS.get(self.material.name or "", {"g_factor": 0.0})
@@ -208,12 +226,3 @@ TABLES: dict[str, type[Table]] = {
     "field": FieldTable,
     "solver": SolverTable,
 }
-
-
-def default_interaction(dimension: int) -> str:
-    return "soft-coulomb" if dimension == 1 else "coulomb"
-
-
-def variables_of(table: str, dimension: int) -> list[str]:
-    """Those of the formula in a table."""
-    return [*"xy"[:dimension], "r"] if table == "potential" else ["r"]

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, get_args, get_origin
 
-from wignerci.errors import InputError
 from wignerci.notation.text import folded
+from wignerci.runtime.errors import InputError
 from wignerci.spec.models import ALIASES, TABLES
 
 _SYMBOLS = {folded(alias): key for (_, alias), key in ALIASES.items()}

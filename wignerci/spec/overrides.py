@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from wignerci.errors import InputError
 from wignerci.notation.text import plain
+from wignerci.runtime.errors import InputError
 from wignerci.spec.names import canonical_key, last_name
 from wignerci.spec.toml_text import parse_toml
 

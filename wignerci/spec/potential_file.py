@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from wignerci.errors import InputError
 from wignerci.potential_files.reading import Request, read_samples
 from wignerci.potential_files.region import extent, restrict
+from wignerci.runtime.errors import InputError
 from wignerci.spec.models import Spec
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from wignerci.errors import InputError
 from wignerci.notation.text import decode, read_bytes
+from wignerci.runtime.errors import InputError
 from wignerci.spec.messages import explain, key_of
 from wignerci.spec.models import TABLES, Spec
 from wignerci.spec.names import canonical_tables
@@ -23,11 +23,6 @@ MAX_SPEC_BYTES = 2**20
 SWEEP_LEFT_ASIDE = "[sweep] is left aside here; `wignerci sweep` runs it."
 # A text with more mistakes than this is hardly a spec, and a guess at each one takes time.
 _MOST_MISTAKES = 40
-
-
-def read_spec(path: Path, overrides: Sequence[str] = ()) -> Spec:
-    """The spec in a file, with each `table.key=value` of `overrides` put in, and with its data."""
-    return spec_from(read_tables(path), path.parent, parse_overrides(overrides))
 
 
 def read_tables(path: Path) -> dict[str, Any]:

@@ -7,10 +7,13 @@ that every other mistake can still be listed in the same message.
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import fields
 from typing import Any
 
-from wignerci.counting import count_levels, possible_spins
+from wignerci.manybody.counting import count_levels, possible_spins
+from wignerci.methods.table import METHODS
 from wignerci.spec.device_rules import DEVICE_RULES, Values
+from wignerci.spec.models import METHOD_KEYS
 
 # The interaction table of a larger mesh would take several GiB.
 MAX_MESH_SIZE = 250_000
@@ -81,18 +84,23 @@ def _spin_is_possible(values: Values) -> Iterator[str]:
         )
 
 
+def _the_method_takes_the_problem(values: Values) -> Iterator[str]:
+    method = METHODS[values["solver.method"]]
+    obstacles = method.obstacles(
+        values["system.dimension"], bool(values["field.magnetic"]), values["solver.states"]
+    )
+    yield from (f"{obstacle} Use another method." for obstacle in obstacles)
+
+
 def _keys_suit_the_method(values: Values) -> Iterator[str]:
-    method = values["solver.method"]
-    if values.get("solver.orbitals") and method != "contracted":
-        yield f'solver.orbitals: has no meaning for method = "{method}". Use "contracted".'
-    if values["solver.start"] != "classical" and method != "selected":
-        yield f'solver.start: has no meaning for method = "{method}". Use "selected".'
-    if values["solver.unrestricted"] and "hartree-fock" not in (method, values["solver.start"]):
-        yield 'solver.unrestricted: needs method = "hartree-fock" or start = "hartree-fock".'
-    if values["solver.states"] > 1 and method == "hartree-fock":
-        yield "solver.states: Hartree–Fock gives only one state. Use another method."
-    if values["solver.states"] > 1 and method == "selected" and not values["solver.relax"]:
-        yield "solver.states: Algorithm 3.2 as printed gives only one state. Set relax = true."
+    method = METHODS[values["solver.method"]]
+    own = [key.name for key in fields(method.keys)]
+    for key, (_, default) in METHOD_KEYS.items():
+        owners = [f'"{other.name}"' for other in METHODS.values() if key in other.exclusive]
+        if owners and key not in own and values.get(f"solver.{key}", default) != default:
+            cure = " or ".join(owners)
+            yield f'solver.{key}: has no meaning for method = "{method.name}". Use {cure}.'
+    yield from method.keys(**{key: values[f"solver.{key}"] for key in own}).mistakes()
 
 
 def _orbitals_are_possible(values: Values) -> Iterator[str]:
@@ -118,6 +126,7 @@ _RULES: tuple[Callable[[Values], Iterator[str]], ...] = (
     _mesh_is_not_too_large,
     _electrons_fit,
     _spin_is_possible,
+    _the_method_takes_the_problem,
     _keys_suit_the_method,
     _orbitals_are_possible,
     _enough_states_exist,

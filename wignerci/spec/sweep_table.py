@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wignerci.errors import InputError
 from wignerci.notation.text import folded
 from wignerci.notation.units import split_quantity
+from wignerci.runtime.errors import InputError
 from wignerci.spec.messages import quote
 from wignerci.spec.models import Spec
 from wignerci.spec.names import canonical_key, without_repeats

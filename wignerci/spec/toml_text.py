@@ -11,8 +11,8 @@ from typing import Any
 import tomli
 import tomli_w
 
-from wignerci.errors import InputError
 from wignerci.notation.numbers import NUMBER, THOUSANDS, ambiguity, read_number
+from wignerci.runtime.errors import InputError
 from wignerci.spec.names import WHOLE_KEYS, last_name, may_be_a_pair
 
 # The time and the memory that parsing takes grow with the square of these.

@@ -5,28 +5,23 @@ A quantity such as "0.12 um" becomes bare nm, meV or tesla, 1e3 a whole number, 
 
 from typing import Any
 
-from wignerci.errors import InputError
 from wignerci.notation.numbers import ambiguity, read_number
 from wignerci.notation.text import folded, plain
 from wignerci.notation.units import Kind, find_unit, split_quantity, unit_names
+from wignerci.runtime.errors import InputError
 from wignerci.spec.models import TABLES
 from wignerci.spec.names import may_be_a_pair, parts_of
 
-_LENGTHS = (
-    "mesh.half_width mesh.center interaction.softening interaction.width interaction.screening "
-    "solver.delta"
-)
-_KINDS: dict[str, tuple[Kind, ...]] = {
-    **dict.fromkeys(_LENGTHS.split(), (Kind.LENGTH,)),
-    "potential.confinement": (Kind.ENERGY,),
-    "solver.tolerance": (Kind.ENERGY,),
-    "field.magnetic": (Kind.FIELD,),
-    "potential.parameters": (Kind.LENGTH, Kind.ENERGY, Kind.FIELD),
-}
 _PARTS = {
-    f"{name}.{key}": parts_of(field.annotation)
+    f"{name}.{key}": parts_of(field.rebuild_annotation())
     for name, model in TABLES.items()
     for key, field in model.model_fields.items()
+}
+_KINDS = {path: tuple(p for p in parts if isinstance(p, Kind)) for path, parts in _PARTS.items()}
+_BARE: dict[tuple[Kind, ...], str] = {
+    (Kind.LENGTH,): "nm",
+    (Kind.ENERGY,): "meV",
+    (Kind.FIELD,): "T",
 }
 # Beyond this, a floating-point number no longer tells neighbouring whole numbers apart.
 _LARGEST_WHOLE = 2**53
@@ -34,12 +29,7 @@ _LARGEST_WHOLE = 2**53
 
 def unit_of(path: str) -> str:
     """That of a key's bare numbers when there is a material; empty if it has none or several."""
-    units: dict[tuple[Kind, ...], str] = {
-        (Kind.LENGTH,): "nm",
-        (Kind.ENERGY,): "meV",
-        (Kind.FIELD,): "T",
-    }
-    return units.get(_KINDS.get(path, ()), "")
+    return _BARE.get(_KINDS.get(path, ()), "")
 
 
 def convert_values(raw: dict[str, Any]) -> dict[str, str]:

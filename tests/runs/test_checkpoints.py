@@ -1,0 +1,40 @@
+from types import SimpleNamespace
+
+import pytest
+
+from tests.support import prepare, wire
+from wignerci.manybody.spectrum import Spectrum
+from wignerci.runs.checkpoints import Checkpoints
+from wignerci.runtime.errors import StopReason
+
+
+@pytest.mark.parametrize(
+    ("steps", "growth", "cost"), [(1000, 1.001, 3.0), (14, 2.0, 0.03), (14, 2.0, 0.3)]
+)
+def test_checkpoints_take_under_five_percent_of_a_simulated_run(tmp_path, steps, growth, cost):
+    """A step takes as many seconds as the set is large, and a checkpoint `cost` times that."""
+    calculation = prepare(wire())
+    real = calculation.solver.start()
+    observables = calculation.observe(real)
+    now, size, costs = 0.0, 1.0, []
+
+    def observe(_):
+        nonlocal now
+        now += cost * size
+        costs.append(cost * size)
+        return observables
+
+    checkpoints = Checkpoints(
+        wire(), tmp_path / "a.h5", calculation.minimisers, observe, lambda _: [], lambda: now, None
+    )
+    for _ in range(steps):
+        state = SimpleNamespace(
+            spectrum=Spectrum(real.spectrum.levels, 1.0, round(1000 * size)), arrays=dict
+        )
+        checkpoints.record(state)
+        if checkpoints.due():
+            checkpoints.save(state, StopReason.RUNNING)
+        size *= growth
+        now += size
+    assert len(costs) > 3
+    assert sum(costs[1:]) < 0.05 * now

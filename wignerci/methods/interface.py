@@ -1,0 +1,79 @@
+"""What the pipeline asks of every solver, and of the states that it returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol, TypeVar
+
+from scipy import sparse
+
+from wignerci.manybody.problem import Problem
+from wignerci.manybody.spectrum import Level, Spectrum
+from wignerci.observables.mesh_state import Measurement, MeshState
+from wignerci.observables.values import QuantumState
+from wignerci.runtime.arrays import Array
+
+
+@dataclass(frozen=True)
+class InitialSize:
+    """How a solver would start, in words, and the bytes of arrays that this takes."""
+
+    start: str
+    bytes: int
+
+
+class State(Protocol):
+    @property
+    def spectrum(self) -> Spectrum: ...
+
+    def arrays(self) -> dict[str, Array]:
+        """All that `Solver.restore` needs. A `/` in a name makes a group in the result file."""
+
+
+AnyState = TypeVar("AnyState", bound=State)
+
+
+class Solver(Protocol[AnyState]):
+    """Improves a state step by step. A step depends only on the state and the settings."""
+
+    def initial_size(self) -> InitialSize:
+        """Like `start`, it raises `InputError` for a problem that is too large."""
+
+    def doubts(self) -> str | None:
+        """Why the tolerance is probably out of reach, if it is."""
+        return None
+
+    def start(self) -> AnyState:
+        """Step 0."""
+
+    def step(self, state: AnyState) -> AnyState:
+        """The next state. If this raises `Stopped`, `state` is still valid."""
+
+    def finished(self, state: AnyState) -> bool:
+        """Whether `state` is what was asked for."""
+
+    def restore(self, arrays: Mapping[str, Array]) -> AnyState: ...
+
+    def partners(self, state: AnyState, level: Level) -> list[QuantumState]:
+        """The states of a level, as many as its degeneracy."""
+
+
+class MeshSolver(Solver[AnyState], Protocol[AnyState]):
+    """One whose states are made of the mesh's functions."""
+
+    _problem: Problem
+
+    def partners(self, state: AnyState, level: Level) -> list[QuantumState]:
+        measure = partial(self.measure, state, level)
+        matrix = partial(self.density_matrix, state, level)
+        first = MeshState(self._problem.system, self._problem.integrals, measure, matrix)
+        return [first, first.mirrored()] if level.degeneracy == 2 else [first]
+
+    def measure(self, state: AnyState, level: Level, probes: sparse.csr_array) -> Measurement:
+        """Densities of a level; of a degenerate one, the partner that is odd in x.
+
+        `probes` comes from `Mesh.pairs_at`.
+        """
+
+    def density_matrix(self, state: AnyState, level: Level) -> tuple[Array, Array]:
+        """Of a real state: functions F (nodes, count) and D, with ρ(r, r′) = F(r)·D·F(r′)."""

@@ -1,0 +1,1 @@
+"""The CI engine: every configuration of a given set of orbitals."""

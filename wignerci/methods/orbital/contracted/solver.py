@@ -1,0 +1,245 @@
+"""Full CI in a few dozen orbitals that are optimised on the mesh, with more added step by step."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from wignerci.manybody.counting import possible_spins
+from wignerci.manybody.fillings import Filling
+from wignerci.manybody.problem import Problem
+from wignerci.manybody.roots import SURVEY_BELOW, Roots
+from wignerci.manybody.spectrum import EXACT, Level, Spectrum, split_sectors
+from wignerci.methods.interface import InitialSize, Solver
+from wignerci.methods.multistart import LocalSolver, from_every_well
+from wignerci.methods.orbital.ci.engine import Sector
+from wignerci.methods.orbital.contracted import ContractedKeys
+from wignerci.methods.orbital.contracted.contraction import Contractor
+from wignerci.methods.orbital.contracted.schedule import OrbitalSchedule
+from wignerci.methods.orbital.contracted.state import ActiveSpace, ContractedState, assess
+from wignerci.methods.orbital.fci import solver as fci
+from wignerci.methods.orbital.optimisation.seeds import (
+    bare_orbitals,
+    classical_orbitals,
+    shared_orbitals,
+)
+from wignerci.methods.orbital.workspace import Workspace
+from wignerci.observables.mesh_state import Measurement
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError, Stopped, StopReason
+from wignerci.runtime.resources import Resources
+
+# A step optimises until a round gains less than this share of what the step before it gained. The
+# last step at a fixed number of orbitals goes this much further, since its energy is the answer.
+_ACCURACY, _POLISH = 3e-3, 0.1
+# Trials and surveys need only this many times the accuracy of their step.
+_ROUGH = 10
+
+
+def build(problem: Problem, keys: ContractedKeys, resources: Resources) -> Solver[Any]:
+    if problem.electrons == 1:  # In its best orbitals it is the exact answer.
+        return fci.build(problem, keys, resources)
+    spins = possible_spins(problem.electrons, keys.orbitals or problem.electrons)
+    problem = replace(problem, spins=[spin for spin in problem.spins if spin in spins])
+    workspace = Workspace(problem, resources)
+    solver = ContractedSolver(workspace, keys.orbitals, keys.tolerance, keys.seed)
+    return from_every_well(solver, problem, keys.tolerance)
+
+
+class ContractedSolver(LocalSolver[ContractedState]):
+    """`orbitals` fixes the final number. Without it, more are added until `tolerance` is met."""
+
+    def __init__(self, workspace: Workspace, orbitals: int | None, tolerance: float, seed: int):
+        self._workspace, self._problem = workspace, workspace.problem
+        self._fixed, self._tolerance, self._seed = orbitals, tolerance, seed
+        self._schedule = OrbitalSchedule(workspace, orbitals)
+
+    def initial_size(self) -> InitialSize:
+        schedule, sectors, resources = (
+            self._schedule,
+            self._workspace.sectors,
+            self._workspace.resources,
+        )
+        first = schedule.counts[0]
+        needed = schedule.bytes(first, [(sector, self._first_roots(sector)) for sector in sectors])
+        if self._fixed:  # At best, one sector of the smallest kind is left by then.
+            needed = max(needed, min(schedule.bytes(self._fixed, [(s, 1)]) for s in sectors))
+        if needed > resources.array_bytes:
+            key = "solver.orbitals" if self._fixed else "solver.max_memory"
+            raise InputError(
+                f"{key}: CI in {self._fixed or first} orbitals {resources.shortage(needed)}. "
+                "Allow more memory, or take fewer orbitals, electrons or nodes."
+            )
+        return InitialSize(f"{first} orbitals, in {len(sectors)} sectors", int(needed))
+
+    def start(self) -> ContractedState:
+        self.initial_size()
+        workspace, problem, count = self._workspace, self._problem, self._schedule.counts[0]
+        starts = [problem.starts, *(positions[None] for positions in problem.other_starts)]
+        seeds = [classical_orbitals(workspace, positions, count) for positions in starts]
+        if problem.within is None:
+            seeds.append(bare_orbitals(workspace.basis, count))
+        return self._first_state(dict.fromkeys(workspace.sectors, seeds), count)
+
+    def step(self, state: ContractedState) -> ContractedState:
+        problem, spectrum, present = self._problem, state.spectrum, int(state.counts[-1])
+        quantum, complete = problem.quantum(spectrum.energy), present == self._workspace.size
+        survey = complete or spectrum.levels[0].error < SURVEY_BELOW * quantum
+        followed = [
+            (t.sector, t.roots.wanted + (survey and not t.roots.surveyed)) for t in state.spaces
+        ]
+        count, spare = self._schedule.next_step(present, followed)
+        accuracy = self._accuracy(count, min(state.last_gain, quantum))
+
+        random = np.random.default_rng([self._seed, len(state.counts)])
+        spaces = []
+        for number, space in enumerate(state.spaces):
+            served = sum(level.sector == number for level in spectrum.lowest(problem.states))
+            contractor = Contractor(self._workspace, space.sector, max(served, 1), quantum, random)
+            moving = space.resumed(contractor)
+            if survey and not space.roots.surveyed:
+                fits = partial(self._fits, count, state.spaces, space)
+                most = space.roots.most(space.sector.width(problem.electrons), survey, fits)
+                moving = contractor.solve(moving, _ROUGH * accuracy, most)
+            if count > present:
+                moving = contractor.grow(moving, count, _ROUGH * accuracy, spare)
+                moving = contractor.relax(moving, accuracy)
+            spaces.append(
+                ActiveSpace.of(contractor, contractor.solve(moving, accuracy), space.history)
+            )
+
+        after = assess(problem, np.append(state.counts, count), state.cutoffs, spaces)
+        settled = all(space.roots.surveyed for space in state.spaces)
+        if complete and settled and after.spectrum.error >= spectrum.error:
+            raise Stopped(StopReason.STALLED)
+        return self._polished(after, random)
+
+    def finished(self, state: ContractedState) -> bool:
+        converged = state.spectrum.error <= self._tolerance
+        if self._fixed is None:
+            return converged
+        can_improve = self._fixed == self._workspace.size and not converged
+        return state.spectrum.orbitals == self._fixed and not can_improve
+
+    def restore(self, arrays: Mapping[str, Array]) -> ContractedState:
+        spaces = [ActiveSpace.restore(part) for part in split_sectors(arrays)]
+        spectrum = Spectrum.restore(arrays)
+        return ContractedState(arrays["counts"], arrays["cutoffs"], spaces, spectrum)
+
+    def measure(
+        self, state: ContractedState, level: Level, probes: sparse.csr_array
+    ) -> Measurement:
+        space, transform = state.spaces[level.sector], self._workspace.transform
+        engine = self._workspace.engine(space.irreps, space.sector)
+        densities = engine.density_matrices(space.vectors[level.root])
+        spin_squared = level.spin * (level.spin + 1)
+        return transform.measure(space.orbitals, engine.pairs, densities, spin_squared, probes)
+
+    def density_matrix(self, state: ContractedState, level: Level) -> tuple[Array, Array]:
+        space = state.spaces[level.sector]
+        engine = self._workspace.engine(space.irreps, space.sector)
+        return space.orbitals, engine.density_matrices(space.vectors[level.root]).one_body
+
+    def merging_tolerance(self, quantum: float) -> float:
+        """Orbitals serve only the wanted levels, so these must be known before merging."""
+        return self._tolerance
+
+    def confined_to(self, filling: Filling, tolerance: float) -> "ContractedSolver":
+        workspace = self._workspace.for_problem(replace(self._problem, within=filling))
+        return ContractedSolver(workspace, self._fixed, tolerance, self._seed)
+
+    def merged(
+        self, state: ContractedState, found: list[ContractedState]
+    ) -> tuple[ContractedState, float]:
+        """The best of them, or a new start in all their orbitals if that lowers a wanted level."""
+        parts, states = [state, *found], self._problem.states
+        best = min(parts, key=lambda part: np.mean(part.spectrum.energies(states)))
+        doubt = max(part.spectrum.error for part in parts)
+        if states == 1:
+            return best, doubt
+        count = min(sum(part.spectrum.orbitals for part in parts), self._schedule.counts[-1])
+        spaces = [space for part in parts for space in part.spaces]
+        sectors = list(dict.fromkeys(space.sector for space in spaces))
+        if not self._schedule.fits(count, [(s, self._first_roots(s)) for s in sectors]):
+            raise Stopped(StopReason.MAX_MEMORY)
+        seeds = {}
+        for sector in sectors:
+            natural = [t.weighted_orbitals(self._workspace) for t in spaces if t.sector == sector]
+            seeds[sector] = [shared_orbitals(self._workspace, np.hstack(natural), count)]
+        union = self._first_state(seeds, count, last_gain=0.0)
+        pairs = zip(*(each.spectrum.energies(states) for each in (best, union)), strict=False)
+        gain = max(before - after for before, after in pairs)
+        return (union if gain > self._tolerance else best), doubt
+
+    def _first_state(
+        self, seeds: dict[Sector, list[tuple[Array, Array]]], count: int, last_gain: float = np.inf
+    ) -> ContractedState:
+        workspace, random = self._workspace, np.random.default_rng([self._seed, 0])
+        quantum = workspace.basis.level_spacing(self._problem.electrons)
+        is_last = count in (self._fixed, workspace.size)
+        accuracy = self._accuracy(count, 0.0 if is_last else min(last_gain, quantum))
+        spaces = []
+        for sector, own in seeds.items():
+            served = self._problem.most_roots(sector.degeneracy)
+            contractor = Contractor(workspace, sector, served, quantum, random)
+            spaces.append(self._first_space(contractor, own, accuracy))
+        return self._polished(assess(self._problem, np.array([count]), np.zeros(0), spaces), random)
+
+    def _polished(self, state: ContractedState, random: np.random.Generator) -> ContractedState:
+        """A final answer is the exact one in its orbitals, as any other CI program can confirm."""
+        if not self.finished(state):
+            return state
+        problem, spaces = self._problem, list(state.spaces)
+        quantum = problem.quantum(state.spectrum.energy)
+        for number in sorted({level.sector for level in state.spectrum.lowest(problem.states)}):
+            space = spaces[number]
+            contractor = Contractor(self._workspace, space.sector, 1, quantum, random)
+            exact = contractor.solve(space.resumed(contractor), min(EXACT, self._tolerance / 10))
+            spaces[number] = ActiveSpace.of(contractor, exact, space.history[:-1])
+        again = assess(problem, state.counts, state.cutoffs[:-1], spaces)
+        # Sectors that were dropped in this step still bear on whether the spin is resolved.
+        dropped = [level for level in state.spectrum.levels if level.sector < 0]
+        levels = sorted([*again.spectrum.levels, *dropped], key=lambda level: level.energy)
+        return replace(again, spectrum=replace(again.spectrum, levels=tuple(levels)))
+
+    def _first_space(
+        self, contractor: Contractor, seeds: list[tuple[Array, Array]], accuracy: float
+    ) -> ActiveSpace:
+        """Optimise the better of the `seeds`, each a set of orbitals with their irreps."""
+        sector, roots = contractor.sector, Roots.none_yet(contractor.averaged)
+        trials = []
+        for orbitals, irreps in seeds:
+            order = np.argsort(irreps, kind="stable")
+            trial = contractor.build(orbitals[:, order], irreps[order], roots)
+            trials.append(contractor.solve(trial, accuracy))
+        best = min(trials, key=lambda trial: trial.roots.energies.min(initial=np.inf))
+        # Clusters are cheap to find now. The sector is surveyed again when its error is small.
+        most = roots.most(sector.width(self._problem.electrons), survey=True)
+        best = contractor.solve(contractor.relax(best, accuracy), accuracy, most)
+        wanted = max(best.roots.wanted, self._first_roots(sector))
+        best = replace(best, roots=replace(best.roots, wanted=wanted, gap=np.nan))
+        return ActiveSpace.of(contractor, contractor.solve(best, accuracy), np.zeros((0, 0)))
+
+    def _first_roots(self, sector: Sector) -> int:
+        """A class may hold two kinds of state that do not mix.
+
+        So does one without a mirror image on a square, and any class of a round dot in a field.
+        """
+        two_kinds = self._workspace.mirrors.is_square and sector.degeneracy == 1
+        two_kinds |= self._workspace.dtype.kind == "c"
+        return self._problem.most_roots(sector.degeneracy) + two_kinds
+
+    def _accuracy(self, count: int, last_gain: float) -> float:
+        if count == self._workspace.size:
+            return self._tolerance / 10
+        share = _ACCURACY * (_POLISH if count == self._fixed else 1)
+        return max(share * last_gain, self._tolerance / 100)
+
+    def _fits(
+        self, count: int, spaces: list[ActiveSpace], surveyed: ActiveSpace, roots: int
+    ) -> bool:
+        followed = [(t.sector, roots if t is surveyed else t.roots.wanted) for t in spaces]
+        return self._schedule.fits(count, followed)

@@ -1,0 +1,219 @@
+"""Full CI: the exact answer on the mesh."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from wignerci.manybody.counting import count_determinants
+from wignerci.manybody.davidson import search_vectors
+from wignerci.manybody.problem import Problem
+from wignerci.manybody.pruning import Entry, prune
+from wignerci.manybody.roots import SURVEY_BELOW, Refinement, Roots, SectorOperator
+from wignerci.manybody.spectrum import EXACT, Level, Spectrum, join_sectors, split_sectors, under
+from wignerci.methods.declaration import Keys
+from wignerci.methods.interface import InitialSize, MeshSolver
+from wignerci.methods.orbital.ci.engine import Sector
+from wignerci.methods.orbital.ci.solution import Solution
+from wignerci.methods.orbital.fci.few_electrons import OneElectron, TwoElectrons, few_electron_bytes
+from wignerci.methods.orbital.mesh.basis import Eigenbasis
+from wignerci.methods.orbital.pairs import OrbitalIntegrals
+from wignerci.methods.orbital.workspace import Workspace
+from wignerci.observables.mesh_state import Measurement
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError, Stopped, StopReason
+from wignerci.runtime.resources import Resources
+
+# The first step converges to this share of a quantum, and each later step this much further.
+# Sectors that are ruled out drop out in between.
+_FIRST_ACCURACY, _TIGHTENING = 2e-3, 1e-2
+# Fillings of distant wells hardly mix, so a search may rest in the wrong one until this.
+_FIRST_AMONG_WELLS = 1e-6
+_MAX_ITERATIONS = 150
+# The first start is short, so that there is soon something to save.
+_FIRST_ITERATIONS = 3
+
+
+@dataclass(frozen=True)
+class FullState:
+    """The basis is part of the state, since another machine might give it other signs."""
+
+    steps: int
+    basis: Eigenbasis
+    solutions: list[Solution]
+    spectrum: Spectrum
+
+    def arrays(self) -> dict[str, Array]:
+        basis = {f"basis/{name}": array for name, array in self.basis.arrays().items()}
+        sectors = join_sectors(solution.arrays() for solution in self.solutions)
+        return {"steps": np.array(self.steps)} | basis | sectors | self.spectrum.arrays()
+
+
+def build(problem: Problem, keys: Keys, resources: Resources) -> "FullSolver":
+    return FullSolver(Workspace(problem, resources), keys.tolerance, keys.seed)
+
+
+class FullSolver(MeshSolver[FullState]):
+    def __init__(self, workspace: Workspace, tolerance: float, seed: int) -> None:
+        self._workspace, self._tolerance, self._seed = workspace, tolerance, seed
+        self._problem, self._resources = workspace.problem, workspace.resources
+        self._integrals: OrbitalIntegrals | None = None
+
+    def initial_size(self) -> InitialSize:
+        # Room for the first root beyond the wanted ones, which a survey needs.
+        needed = self._bytes(
+            [(s, self._problem.most_roots(s.degeneracy) + 1) for s in self._workspace.sectors]
+        )
+        if needed > self._resources.array_bytes:
+            instead = "contracted" if self._problem.electrons > 1 else "selected"
+            raise InputError(
+                f"solver.method: full CI of this problem {self._resources.shortage(needed)}. "
+                f'Use method = "{instead}".'
+            )
+        return InitialSize(
+            f"all {self._workspace.size:,} orbitals, in {len(self._workspace.sectors)} sectors",
+            int(needed),
+        )
+
+    def start(self) -> FullState:
+        self.initial_size()
+        basis = self._workspace.basis
+        solutions = [
+            Solution(
+                sector,
+                Roots.none_yet(self._problem.most_roots(sector.degeneracy)),
+                np.zeros((0, 0), self._workspace.dtype),
+            )
+            for sector in self._workspace.sectors
+        ]
+        return self._advance(
+            0, basis, solutions, basis.level_spacing(self._problem.electrons), np.inf
+        )
+
+    def step(self, state: FullState) -> FullState:
+        spectrum = state.spectrum
+        quantum = self._problem.quantum(spectrum.energy)
+        own = max(level.error for level in spectrum.lowest(self._problem.states))
+        accuracy = _TIGHTENING * own
+        survey = own < SURVEY_BELOW * quantum
+        after = self._advance(
+            state.steps + 1, state.basis, state.solutions, quantum, accuracy, survey
+        )
+        settled = all(solution.roots.surveyed for solution in state.solutions)
+        if (
+            settled
+            and after.spectrum.error >= spectrum.error
+            and after.spectrum.energy >= spectrum.energy
+        ):
+            raise Stopped(StopReason.STALLED)
+        return after
+
+    def finished(self, state: FullState) -> bool:
+        return state.spectrum.exact_enough(self._tolerance)
+
+    def restore(self, arrays: Mapping[str, Array]) -> FullState:
+        basis = Eigenbasis.restore(self._workspace.mirrors, under("basis", arrays))
+        solutions = [Solution.restore(part) for part in split_sectors(arrays)]
+        return FullState(int(arrays["steps"]), basis, solutions, Spectrum.restore(arrays))
+
+    def measure(self, state: FullState, level: Level, probes: sparse.csr_array) -> Measurement:
+        solution = state.solutions[level.sector]
+        vector, spin = solution.vectors[level.root], solution.sector.spin
+        if self._problem.electrons <= 2:
+            return self._few_electrons(state.basis, solution.sector, 1.0).measure(vector, probes)
+        engine = self._workspace.engine(state.basis.irreps, solution.sector)
+        orbitals = state.basis.to_mesh(np.eye(self._workspace.size))
+        return self._workspace.transform.measure(
+            orbitals, engine.pairs, engine.density_matrices(vector), spin * (spin + 1), probes
+        )
+
+    def density_matrix(self, state: FullState, level: Level) -> tuple[Array, Array]:
+        solution = state.solutions[level.sector]
+        vector = solution.vectors[level.root]
+        if self._problem.electrons <= 2:
+            return self._few_electrons(state.basis, solution.sector, 1.0).density_matrix(vector)
+        engine = self._workspace.engine(state.basis.irreps, solution.sector)
+        orbitals = state.basis.to_mesh(np.eye(self._workspace.size))
+        return orbitals, engine.density_matrices(vector).one_body
+
+    def _advance(
+        self,
+        steps: int,
+        basis: Eigenbasis,
+        solutions: list[Solution],
+        quantum: float,
+        accuracy: float,
+        survey: bool = False,
+    ) -> FullState:
+        problem, electrons = self._problem, self._problem.electrons
+        random = np.random.default_rng([self._seed, steps])
+        iterations = _MAX_ITERATIONS if steps else _FIRST_ITERATIONS
+        loosest = _FIRST_AMONG_WELLS if len(problem.fillings) > 1 else _FIRST_ACCURACY
+        accuracy = max(min(accuracy, loosest * quantum), min(self._tolerance, EXACT) / 10)
+        refinement = Refinement(accuracy, quantum, iterations, random, self._resources)
+        refined = []
+        for solution in solutions:
+            operator = self._operator(basis, solution.sector, quantum)
+            vectors = solution.vectors.reshape(len(solution.roots), len(operator.compliance))
+            others = [(s.sector, s.roots.wanted) for s in solutions if s is not solution]
+            most = solution.roots.most(
+                solution.sector.width(electrons),
+                survey,
+                partial(self._fits, others, solution.sector),
+            )
+            refined.append(
+                Solution(
+                    solution.sector, *refinement.refine(operator, solution.roots, vectors, most)
+                )
+            )
+
+        # After a few iterations from random vectors, a residual says nothing about the lowest root.
+        unknown = 0.0 if steps else np.nan
+        entries = [Entry(s.sector.spin, s.sector.degeneracy, s.roots, unknown) for s in refined]
+        pruning = prune(entries, problem, complete=True)
+        survivors = [
+            solution.keeping(kept)
+            for solution, kept in zip(refined, pruning.kept, strict=True)
+            if kept is not None
+        ]
+        determinants = count_determinants(self._workspace.size, electrons, problem.sz)
+        return FullState(
+            steps,
+            basis,
+            survivors,
+            Spectrum(pruning.levels, pruning.error, determinants, self._workspace.size),
+        )
+
+    def _operator(self, basis: Eigenbasis, sector: Sector, quantum: float) -> SectorOperator:
+        if self._problem.electrons <= 2:
+            return self._few_electrons(basis, sector, quantum)
+        engine = self._workspace.engine(basis.irreps, sector)
+        if self._integrals is None:
+            self._integrals = self._workspace.transform.integrals(
+                basis.to_mesh(np.eye(self._workspace.size)), engine.pairs
+            )
+        return engine.operator(self._integrals, quantum)
+
+    def _few_electrons(
+        self, basis: Eigenbasis, sector: Sector, quantum: float
+    ) -> OneElectron | TwoElectrons:
+        if self._problem.electrons == 1:
+            return OneElectron(self._problem.integrals, basis, sector, quantum)
+        return TwoElectrons(self._problem.integrals, basis, sector, quantum, self._resources)
+
+    def _fits(self, others: list[tuple[Sector, int]], sector: Sector, roots: int) -> bool:
+        return self._bytes([*others, (sector, roots)]) <= self._resources.array_bytes
+
+    def _bytes(self, followed: list[tuple[Sector, int]]) -> float:
+        workspace, size, electrons = self._workspace, self._workspace.size, self._problem.electrons
+        basis, diagonalising = workspace.basis_bytes()
+        vectors = [(workspace.vector_bytes(size, sector.spin), roots) for sector, roots in followed]
+        # Before and after a step, or in the state and in the file that is being written.
+        held = 2 * basis + 2 * sum(each * roots for each, roots in vectors)
+        if electrons > 2:
+            return held + max(workspace.engine_bytes(size, s, roots) for s, roots in followed)
+        search = max(each * search_vectors(roots) for each, roots in vectors)
+        matrices = few_electron_bytes(size, electrons, workspace.dtype)
+        return max(held + search + matrices, diagonalising)

@@ -1,0 +1,1 @@
+"""Orbitals on the mesh: the one-electron basis, and the integrals between them."""

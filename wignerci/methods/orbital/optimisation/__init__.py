@@ -1,0 +1,1 @@
+"""Where orbitals start, and how they are optimised."""

@@ -1,0 +1,1 @@
+"""Algorithm 3.2 as printed."""

@@ -1,0 +1,1 @@
+"""The default loop, which re-optimises the whole set as it grows."""

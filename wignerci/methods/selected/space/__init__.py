@@ -1,0 +1,1 @@
+"""The set of configurations, and its sectors of spin and symmetry."""

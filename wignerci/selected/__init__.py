@@ -1,1 +1,0 @@
-"""Selected configuration interaction on determinants of finite-element functions."""

@@ -1,0 +1,110 @@
+"""A sweep from its points to its folder: what is left to do, and the record of what is done."""
+
+import hashlib
+import re
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from wignerci.results.hdf5 import read_summary
+from wignerci.results.record import Summary
+from wignerci.results.table import Row, write_table
+from wignerci.runs.checkpoints import refuse_another_problem
+from wignerci.runs.setup import build_system
+from wignerci.runtime.errors import InputError, StopReason
+from wignerci.spec.sweep_table import Point, label_of
+from wignerci.studies.sweeps.task import Task
+from wignerci.studies.sweeps.workers import Workers
+
+_LONGEST_NAME = 150
+# The table is rewritten after each point, unless that would take more than this share of the time.
+_TABLE_SHARE = 0.05
+
+
+def check_points(points: list[Point]) -> None:
+    """What reading a spec cannot tell: whether its formulas are finite on its mesh."""
+    for point in points:
+        try:
+            build_system(point.spec)
+        except InputError as error:
+            raise InputError(f"{error} (at {label_of(point.values)})") from error
+
+
+class Sweep:
+    """`rows` has one for each point, and `tasks` those that are not finished."""
+
+    def __init__(self, points: list[Point], folder: Path, restart: bool) -> None:
+        """Raises `InputError` if a point's file holds another problem."""
+        self._folder, self._written, self._writing = folder, 0.0, 0.0
+        self.rows: dict[str, Row] = {}
+        self.tasks: list[Task] = []
+        for point in points:
+            output, summary = folder.resolve() / file_name(point), None
+            if output.exists() and not restart:
+                summary = _saved_summary(point, output)
+            self.rows[output.name] = Row(point.values, output.name, summary)
+            if summary is None or not _is_finished(point, summary):
+                self.tasks.append(Task(point.spec, output, restart))
+
+    def run(
+        self, workers: Workers, stopping: Callable[[], bool], on_row: Callable[[Row], None]
+    ) -> None:
+        unreported = {task.output: task for task in self.tasks}
+        self.write()
+        try:
+            for task, failure in workers.run(self.tasks, stopping):
+                del unreported[task.output]
+                on_row(self._record(task, failure))
+                if self._writing <= _TABLE_SHARE * (time.monotonic() - self._written):
+                    self.write()
+        finally:
+            for task in unreported.values():
+                if not task.restart:
+                    self._record(task, "")
+            self.write()
+
+    def write(self) -> None:
+        started = time.monotonic()
+        write_table(self._folder, list(self.rows.values()))
+        self._written = time.monotonic()
+        self._writing = self._written - started
+
+    def _record(self, task: Task, failure: str) -> Row:
+        summary = None
+        if task.output.exists() and not failure:
+            try:
+                _, summary = read_summary(task.output)
+            except InputError as error:
+                failure = str(error)
+        row = Row(self.rows[task.output.name].values, task.output.name, summary, failure)
+        self.rows[row.file] = row
+        return row
+
+
+def file_name(point: Point) -> str:
+    """It depends only on the point's own values, so that other points may come and go."""
+    pairs = sorted(point.values.items())
+    name = "_".join(f"{key.split('.')[-1]}={value}" for key, value in pairs)
+    plain = re.sub(r"[^A-Za-z0-9=_.+-]+", "~", name)[:_LONGEST_NAME]
+    if plain != name:
+        plain += "_" + hashlib.sha256(repr(pairs).encode()).hexdigest()[:8]
+    return f"{plain}.h5"
+
+
+def _saved_summary(point: Point, output: Path) -> Summary | None:
+    try:
+        saved, summary = read_summary(output)
+    except InputError:
+        return None  # Its run will refuse the file too, and that is recorded.
+    cure = "Give another folder with -o, or solve every point anew with --restart."
+    refuse_another_problem(point.spec, saved, output, cure)
+    return summary
+
+
+def _is_finished(point: Point, summary: Summary) -> bool:
+    limits = point.spec.solver
+    if summary.stop_reason is StopReason.MAX_STEPS and summary.error_estimate > limits.tolerance:
+        return limits.max_steps is not None and summary.steps >= limits.max_steps
+    if summary.stop_reason is StopReason.ORBITALS:
+        return summary.error_estimate > limits.tolerance
+    return summary.converged and summary.error_estimate <= limits.tolerance
