@@ -14,6 +14,7 @@ from wignerci.runtime.machine import GIB
 from wignerci.runtime.resources import Resources
 from wignerci.spec.overrides import parse_overrides
 from wignerci.spec.reading import read_tables, spec_from, spec_to_toml, validate_spec
+from wignerci.spec.toml_text import parse_toml
 
 COMMAND = [sys.executable, "-m", "wignerci"]
 
@@ -57,6 +58,10 @@ def run(spec, path, threads=2, **options):
         threads, int((spec.solver.max_memory or 4) * GIB), spec.solver.max_time or np.inf
     ) as resources:
         return pipeline.run(spec, path, resources, pipeline.Observer(), **options)
+
+
+def parse_spec(text, overrides=()):
+    return validate_spec(parse_toml(text), parse_overrides(overrides))
 
 
 def read_spec(path, overrides=()):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import wignerci
-from tests.support import COMMAND, command, json_of, wire, write_spec
+from tests.support import COMMAND, command, json_of, parse_spec, wire, write_spec
 from wignerci.methods.table import METHODS
 from wignerci.notation.formula import MAX_DEPTH, MAX_LENGTH
 from wignerci.potential_files.contents import MAX_FILE_BYTES
@@ -17,7 +17,7 @@ from wignerci.results.record import Summary
 from wignerci.spec.examples import examples
 from wignerci.spec.materials import MATERIALS
 from wignerci.spec.models import MAX_ELECTRONS, MAX_NODES, MAX_STATES, TABLES
-from wignerci.spec.reading import MAX_SPEC_BYTES, parse_spec, read_tables, validate_spec
+from wignerci.spec.reading import MAX_SPEC_BYTES, read_tables, validate_spec
 from wignerci.spec.rules import MAX_MESH_SIZE
 from wignerci.spec.sweep_table import MAX_POINTS, sweep_points
 from wignerci.spec.toml_text import parse_toml

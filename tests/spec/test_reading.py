@@ -1,9 +1,9 @@
 import pytest
 
-from tests.support import read_spec
+from tests.support import parse_spec, read_spec
 from wignerci.runtime.errors import InputError
 from wignerci.spec.examples import examples
-from wignerci.spec.reading import parse_spec, spec_to_toml
+from wignerci.spec.reading import spec_to_toml
 
 WIRE = """
 [system]

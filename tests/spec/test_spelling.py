@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 
 from tests.mutations import ROUNDS, count_accepted
 from tests.spec.test_reading import DEVICE, FORMULA, WIRE, mistakes
+from tests.support import parse_spec
 from wignerci.notation.text import decode
 from wignerci.runtime.errors import InputError
 from wignerci.spec.description import describe
 from wignerci.spec.examples import examples
 from wignerci.spec.names import canonical_tables
-from wignerci.spec.reading import parse_spec, spec_to_toml, validate_spec
+from wignerci.spec.reading import spec_to_toml, validate_spec
 from wignerci.spec.sweep_table import sweep_points
 from wignerci.spec.toml_text import parse_toml
 

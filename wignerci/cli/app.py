@@ -4,7 +4,7 @@ import io
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -25,6 +25,15 @@ app = typer.Typer(
     },
 )
 
+
+def _output(text: str) -> Any:
+    return typer.Option("--output", "-o", help=text)
+
+
+def _count(text: str) -> Any:
+    return typer.Option(min=1, max=1024, help=text)
+
+
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="A run spec in TOML.")]
 ResultPath = Annotated[Path, typer.Argument(metavar="RESULT", help="A result file.")]
 State = Annotated[int, typer.Option(min=0, help="Which state; 0 is the ground state.")]
@@ -32,7 +41,7 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override a key. May be repeated."),
 ]
-Threads = Annotated[int | None, typer.Option(min=1, max=1024, help="Default: every core.")]
+Threads = Annotated[int | None, _count("Default: every core.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
@@ -73,10 +82,7 @@ def main(
 @app.command()
 def run(
     spec_path: SpecPath,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", help="The result file. Default: the spec's name with .h5."),
-    ] = None,
+    output: Annotated[Path | None, _output("The result file. Default: SPEC.h5.")] = None,
     overrides: Overrides = None,
     threads: Threads = None,
     restart: Annotated[bool, typer.Option("--restart", help="Overwrite the result file.")] = False,
@@ -96,12 +102,7 @@ def run(
 @app.command()
 def converge(
     spec_path: SpecPath,
-    folder: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", help="A folder to keep each mesh's result in, and resume from."
-        ),
-    ] = None,
+    folder: Annotated[Path | None, _output("A folder to keep each mesh's result in.")] = None,
     overrides: Overrides = None,
     threads: Threads = None,
     as_json: AsJson = False,
@@ -119,18 +120,10 @@ def converge(
 @app.command()
 def sweep(
     spec_path: SpecPath,
-    folder: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", help="The folder of results. Default: the spec's name."),
-    ] = None,
+    folder: Annotated[Path | None, _output("The folder of results. Default: SPEC.")] = None,
     overrides: Overrides = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(min=1, max=1024, help="Local processes. Default: one for each core."),
-    ] = None,
-    threads: Annotated[
-        int | None, typer.Option(min=1, max=1024, help="For each point. Default: a worker's share.")
-    ] = None,
+    workers: Annotated[int | None, _count("Processes. Default: one for each core.")] = None,
+    threads: Annotated[int | None, _count("For each point. Default: an equal share.")] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
     ] = None,
@@ -158,10 +151,7 @@ def plot(
         PlotKind | None,
         typer.Option(case_sensitive=False, help="What to draw. The last four are for sweeps."),
     ] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", help="A .png, .pdf or .svg file. Default: RESULT-KIND.png."),
-    ] = None,
+    output: Annotated[Path | None, _output("PNG, PDF or SVG. Default: RESULT-KIND.png.")] = None,
     state: State = 0,
     average: Annotated[
         bool, typer.Option("--average", help="Average over a degenerate level.")
@@ -189,9 +179,7 @@ def plot(
 @app.command()
 def export(
     path: ResultPath,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", help="A .csv (the density) or .fcidump file.")
-    ],
+    output: Annotated[Path, _output("A .csv (the density) or .fcidump file.")],
     orbitals: Annotated[
         int | None, typer.Option(min=1, help="Keep this many of the fullest natural orbitals.")
     ] = None,
@@ -234,9 +222,7 @@ def init(
     example: Annotated[
         str | None, typer.Argument(metavar="[EXAMPLE]", help="Its name. Default: wire-4.")
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The new spec. Default: EXAMPLE.toml.")
-    ] = None,
+    output: Annotated[Path | None, _output("The new spec. Default: EXAMPLE.toml.")] = None,
 ) -> None:
     """Write a commented spec to start from."""
     from wignerci.spec.examples import DEFAULT_EXAMPLE, examples, write_example

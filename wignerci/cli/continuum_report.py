@@ -65,20 +65,15 @@ def _fields(spec: Spec, continuum: Continuum) -> dict[str, Any]:
 
 def _lines(continuum: Continuum, fields: dict[str, Any]) -> list[tuple[str, str]]:
     digits, unit = decimals(continuum.error), fields["energy_unit"]
-    lines = [
-        (
-            f"{' × '.join(map(str, mesh['nodes']))} nodes",
-            f"{mesh['energy']:.{digits}f}, S = {format_spin(mesh['spin'])}",
-        )
-        for mesh in fields["meshes"]
-    ]
+    lines = []
+    for mesh in fields["meshes"]:
+        outcome = f"{mesh['energy']:.{digits}f}, S = {format_spin(mesh['spin'])}"
+        lines.append((f"{' × '.join(map(str, mesh['nodes']))} nodes", outcome))
     parts = f"mesh {fields['mesh_error']:.1e}, solver {fields['solver_error']:.1e}"
+    energy = f"{fields['energy']:.{digits}f} {unit}"
     lines += [
         ("status", status_text(continuum.stop_reason)),
-        (
-            "energy",
-            f"{fields['energy']:.{digits}f} {unit}  (extrapolated, in this box; not a bound)",
-        ),
+        ("energy", f"{energy}  (extrapolated, in this box; not a bound)"),
         ("error estimate", f"{continuum.error:.1e}  ({parts})"),
         ("total spin", format_spin(fields["spin"])),
     ]

@@ -11,12 +11,8 @@ from wignerci.runtime.errors import InputError, Stopped, StopReason
 
 FAILURE, BAD_INPUT = 1, 2
 EXIT_CODES = {
-    StopReason.CONVERGED: 0,
-    StopReason.MAX_STEPS: 0,
-    StopReason.ORBITALS: 0,
-    StopReason.MAX_TIME: 3,
-    StopReason.MAX_MEMORY: 3,
-    StopReason.STALLED: 3,
+    **dict.fromkeys((StopReason.CONVERGED, StopReason.MAX_STEPS, StopReason.ORBITALS), 0),
+    **dict.fromkeys((StopReason.MAX_TIME, StopReason.MAX_MEMORY, StopReason.STALLED), 3),
     StopReason.INTERRUPTED: 130,
     StopReason.TERMINATED: 143,
 }

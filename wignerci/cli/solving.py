@@ -73,11 +73,10 @@ def check(spec: Spec, points: list[Point]) -> None:
     electrons, orbitals = spec.system.electrons, calculation.integrals.mesh.size
     whole = count_determinants(orbitals, electrons, spec.system.spin or electrons % 2 / 2)
     needed, allowed = (initial_size.bytes + PROGRAM_BYTES) / GIB, resources.memory / GIB
-    print_lines(
-        [
-            ("full CI", f"{whole:,} determinants in {orbitals:,} orbitals"),
-            ("symmetry", f"{calculation.integrals.group.order} operations"),
-            ("start", initial_size.start),
-            ("memory", f"{needed:.2f} GiB to start; the run may grow to {allowed:.2f} GiB"),
-        ]
-    )
+    lines = {
+        "full CI": f"{whole:,} determinants in {orbitals:,} orbitals",
+        "symmetry": f"{calculation.integrals.group.order} operations",
+        "start": initial_size.start,
+        "memory": f"{needed:.2f} GiB to start; the run may grow to {allowed:.2f} GiB",
+    }
+    print_lines(lines.items())

@@ -43,8 +43,8 @@ def natural_integrals(
         )
     problem = Problem(calculation.system, calculation.integrals, calculation.minimisers, [0.0])
     workspace = Workspace(problem, resources)
-    if (needed := 2 * count**4 + workspace.transform.bytes_for(count, 1)) > resources.array_bytes:
-        raise InputError(f"--orbitals: {count} of them {resources.shortage(needed)}. Take fewer.")
+    needed = 2 * count**4 + workspace.transform.bytes_for(count, 1)
+    resources.require(needed, f"--orbitals: {count} of them", "Take fewer.")
 
     saved = restored(calculation.solver, result)
     *_, level = saved.spectrum.lowest(state + 1)

@@ -51,14 +51,8 @@ def assemble(system: System, mesh: Mesh, charges: Array | None = None) -> Integr
         angular_momentum = one_body.angular_momentum(mesh, origin)
         diamagnetic = field**2 / 8 * one_body.squared_distance(mesh, origin)
         kinetic = kinetic + field / 2 * angular_momentum + diamagnetic
-    return Integrals(
-        mesh=mesh,
-        overlap=one_body.overlap(mesh),
-        kinetic=system.alpha * kinetic,
-        external=external,
-        two_body=two_body(mesh, system.interaction),
-        angular_momentum=angular_momentum,
-    )
+    overlap, table = one_body.overlap(mesh), two_body(mesh, system.interaction)
+    return Integrals(mesh, overlap, system.alpha * kinetic, external, table, angular_momentum)
 
 
 def _gauge_origin(mesh: Mesh, external: Array, charges: Array) -> Array:

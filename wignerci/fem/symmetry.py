@@ -60,13 +60,9 @@ def box_group(mesh: Mesh) -> PointGroup:
         and first.nodes == last.nodes
         and np.isclose(first.spacing, last.spacing, rtol=_SYMMETRY_TOLERANCE, atol=0)
     )
-    matrices = np.array(
-        [
-            np.array(signs)[:, None] * swap
-            for swap in ([identity, identity[::-1]] if is_square else [identity])
-            for signs in itertools.product((1, -1), repeat=mesh.dimension)
-        ]
-    )
+    swaps = [identity, identity[::-1]] if is_square else [identity]
+    mirrors = np.array(list(itertools.product((1, -1), repeat=mesh.dimension)))
+    matrices = np.concatenate([mirrors[:, :, None] * swap for swap in swaps])
     return PointGroup(matrices, _images(matrices, mesh.shape))
 
 

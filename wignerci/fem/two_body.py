@@ -57,13 +57,8 @@ def two_body(mesh: Mesh, interaction: Interaction) -> TwoBody:
         right.append((shape * offsets + axis.elements - 1 - element) * stride)
         later = math.prod(other.elements for other in mesh.axes[k + 1 :])
         cell.append(element * later * math.prod(shapes) + shape * math.prod(shapes[k + 1 :]))
-    return TwoBody(
-        table.ravel(),
-        mesh.outer(np.add, left),
-        mesh.outer(np.add, right),
-        mesh.outer(np.add, cell),
-        shapes,
-    )
+    lefts, rights, cells = (mesh.outer(np.add, parts) for parts in (left, right, cell))
+    return TwoBody(table.ravel(), lefts, rights, cells, shapes)
 
 
 def two_body_bytes(mesh: Mesh) -> int:

@@ -82,17 +82,9 @@ def prune(entries: Sequence[Entry], problem: Problem, complete: bool) -> Pruning
         else:
             kept.append(None)
         sector = sum(survivor is not None for survivor in kept) - 1
-        levels += [
-            Level(
-                float(energy),
-                float(own),
-                entry.spin,
-                entry.degeneracy,
-                sector if root < count else -1,
-                root,
-            )
-            for root, (energy, own) in enumerate(zip(energies, errors, strict=True))
-        ]
+        for root, (energy, own) in enumerate(zip(energies.tolist(), errors.tolist(), strict=True)):
+            place = sector if root < count else -1
+            levels.append(Level(energy, own, entry.spin, entry.degeneracy, place, root))
     levels.sort(key=lambda level: level.energy)
     highest = min(cutoff, levels[-1].energy)
     error = min(error, max(highest - floor, _ROUNDING * abs(highest)))

@@ -1,7 +1,7 @@
 """The lowest roots of one sector of spin and symmetry, with their near-degenerate companions."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -96,15 +96,6 @@ class Roots:
             (_RESTING_RESIDUALS, _RESTING_QUANTA) if complete else (_HIDDEN_RESIDUALS, CLUSTER)
         )
         return np.minimum(norms * np.sqrt(self.residuals), quanta * quantum)
-
-    def arrays(self) -> dict[str, Array]:
-        return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
-
-    @staticmethod
-    def restore(arrays: Mapping[str, Array]) -> "Roots":
-        return Roots(
-            int(arrays["wanted"]), arrays["energies"], arrays["residuals"], float(arrays["gap"])
-        )
 
 
 def continued(history: Array, latest: Array) -> Array:

@@ -1,11 +1,12 @@
-"""The lowest levels as far as they are known, and the groups in which states are saved."""
+"""The lowest levels as far as they are known."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from wignerci.manybody.saving import arrays_of, from_arrays, under, within
 from wignerci.runtime.arrays import Array
 
 # "Exact" means at least this accurate, whatever the tolerance, unless rounding forbids it.
@@ -52,6 +53,9 @@ class Spectrum:
     def exact_enough(self, tolerance: float) -> bool:
         return self.error <= min(tolerance, max(EXACT, _EXACT_SHARE * abs(self.energy)))
 
+    def improves_on(self, before: "Spectrum") -> bool:
+        return self.error < before.error or self.energy < before.energy
+
     def lowest(self, states: int) -> Iterator[Level]:
         """The levels that supply the lowest `states` states."""
         for level in self.levels:
@@ -65,32 +69,12 @@ class Spectrum:
 
     def arrays(self) -> dict[str, Array]:
         """Result files call this group `standing`."""
-        names = ("error", "determinants", "orbitals", "extrapolated")
-        levels = {"standing/levels": np.array([astuple(level) for level in self.levels])}
-        return levels | {f"standing/{name}": np.array(getattr(self, name)) for name in names}
+        own = {"levels": np.array([astuple(level) for level in self.levels])} | arrays_of(self)
+        return within("standing", own)
 
     @staticmethod
     def restore(arrays: Mapping[str, Array]) -> "Spectrum":
         saved = under("standing", arrays)
-        rows = saved.pop("levels").tolist()
+        rows = saved["levels"].tolist()
         levels = tuple(Level(e, error, spin, *map(int, rest)) for e, error, spin, *rest in rows)
-        return Spectrum(levels, **{name: value.item() for name, value in saved.items()})
-
-
-def under(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
-    """The arrays of one group, by their names within it."""
-    start = prefix + "/"
-    return {name.removeprefix(start): a for name, a in arrays.items() if name.startswith(start)}
-
-
-def join_sectors(sectors: Iterable[Mapping[str, Array]]) -> dict[str, Array]:
-    return {
-        f"sectors/{k}/{name}": a for k, arrays in enumerate(sectors) for name, a in arrays.items()
-    }
-
-
-def split_sectors(arrays: Mapping[str, Array]) -> list[dict[str, Array]]:
-    sectors: list[dict[str, Array]] = []
-    while found := under(f"sectors/{len(sectors)}", arrays):
-        sectors.append(found)
-    return sectors
+        return from_arrays(Spectrum, saved, levels=levels)

@@ -23,7 +23,7 @@ class Keys:
 
 @dataclass(frozen=True)
 class Method:
-    """`module` has the function `build(problem, keys, resources)`, which returns a `Solver`.
+    """`solver` names what makes a `Solver` from (problem, keys, resources).
 
     exclusive: those of its keys that other methods refuse.
     activity: what a step does, for the progress line.
@@ -31,7 +31,7 @@ class Method:
     """
 
     name: str
-    module: str
+    solver: str
     activity: str
     keys: type[Keys] = Keys
     exclusive: tuple[str, ...] = ()
@@ -42,6 +42,7 @@ class Method:
     takes_states: bool = True
     limit: str = "the exact one"
     caveat: str = ""
+    advice_at_limit: str = ""
 
     def obstacles(self, dimension: int, field: bool, states: int) -> Iterator[str]:
         """Why it cannot treat such a problem."""

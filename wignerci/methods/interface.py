@@ -27,7 +27,7 @@ class State(Protocol):
     def spectrum(self) -> Spectrum: ...
 
     def arrays(self) -> dict[str, Array]:
-        """All that `Solver.restore` needs. A `/` in a name makes a group in the result file."""
+        """All that `Solver.restore` needs."""
 
 
 AnyState = TypeVar("AnyState", bound=State)

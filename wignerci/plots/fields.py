@@ -46,30 +46,15 @@ def pair_density(views: Sequence[View]) -> Figure:
         if held is None:
             _map(panel, view, values, rf"$\rho_2(x, x')$ ({view.length}$^{{-2}}$)")
         else:
-            _map(
-                panel,
-                view,
-                values,
-                rf"$\rho_2(\mathbf{{r}}, \mathbf{{r}}_0)$ ({view.length}$^{{-4}}$)",
-            )
+            label = rf"$\rho_2(\mathbf{{r}}, \mathbf{{r}}_0)$ ({view.length}$^{{-4}}$)"
+            _map(panel, view, values, label)
             panel.scatter(*view.result.classical_positions[0].T, **MARKER)
             panel.scatter(held[0], held[1], marker="x", color="white", s=60, zorder=5)
-            panel.annotate(
-                r"$\mathbf{r}_0$",
-                (held[0], held[1]),
-                (7, 7),
-                textcoords="offset points",
-                color="white",
-            )
+            place = (held[0], held[1])
+            panel.annotate(r"$\mathbf{r}_0$", place, (7, 7), textcoords="offset points", color="w")
         if view.result.spec.system.electrons == 1:
-            panel.text(
-                0.5,
-                0.1,
-                "one electron has no pairs",
-                ha="center",
-                color="white",
-                transform=panel.transAxes,
-            )
+            note = "one electron has no pairs"
+            panel.text(0.5, 0.1, note, ha="center", color="white", transform=panel.transAxes)
         panel.set_title(name)
     return figure
 
@@ -149,11 +134,6 @@ def _potential_contours(panel: Axes, view: View) -> None:
     (x, y), (along_x, along_y) = view.observables.grid, _visible(view)
     potential = np.ma.masked_invalid(view.observables.potential[along_x, along_y])
     if potential.max() > potential.min():
-        style: dict[str, Any] = {
-            "colors": "white",
-            "linewidths": 0.5,
-            "linestyles": "dashed",
-            "alpha": 0.7,
-        }
+        style: dict[str, Any] = {"colors": "w", "linewidths": 0.5, "linestyles": "--", "alpha": 0.7}
         lines = panel.contour(x[along_x], y[along_y], potential.T, levels=4, **style)
         panel.clabel(lines, fontsize=7, fmt="$v$ = %g")

@@ -73,13 +73,9 @@ class Scan:
 
     def suitable_kinds(self) -> list[str]:
         has_gaps = any(len(entry.summary.states) > 1 for entry in self.entries)
-        suitable = {
-            "energy": True,
-            "gap": has_gaps,
-            "addition": ELECTRONS in self.keys
-            and any(map(additions, self.curves(ELECTRONS).values())),
-            "map": len(self.keys) == 2,
-        }
+        curves = self.curves(ELECTRONS).values() if ELECTRONS in self.keys else ()
+        suitable = {"energy": True, "gap": has_gaps, "addition": any(map(additions, curves))}
+        suitable["map"] = len(self.keys) == 2
         return [kind for kind, suits in suitable.items() if suits]
 
     def some_files(self) -> list[Path]:

@@ -24,13 +24,7 @@ STYLE: dict[Any, Any] = {
     "text.usetex": False,
 }
 # That of classical positions.
-MARKER: dict[str, Any] = {
-    "color": "#d62728",
-    "edgecolor": "white",
-    "linewidth": 0.6,
-    "s": 36,
-    "zorder": 4,
-}
+MARKER: dict[str, Any] = {"color": "#d62728", "edgecolor": "w", "lw": 0.6, "s": 36, "zorder": 4}
 _MOST_COLUMNS = 3
 # This many characters fit above a panel. A line does not break between a key and its value.
 _LINE, _TIED = 44, "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"

@@ -100,14 +100,11 @@ def _levels(
     entries: list[Entry], key: str, zero: Callable[[Summary], float], first: int
 ) -> list[list[Mark]]:
     """A line for each state from number `first` on."""
-    return [
-        [
-            _mark(entry, key, entry.summary.states[k].energy - zero(entry.summary), k)
-            for entry in entries
-            if k < len(entry.summary.states)
-        ]
-        for k in range(first, max(len(entry.summary.states) for entry in entries))
-    ]
+    lines: dict[int, list[Mark]] = {}
+    for entry in entries:
+        for k, state in enumerate(entry.summary.states[first:], first):
+            lines.setdefault(k, []).append(_mark(entry, key, state.energy - zero(entry.summary), k))
+    return list(lines.values())
 
 
 def _mark(entry: Entry, key: str, height: float, state: int) -> Mark:

@@ -45,11 +45,9 @@ def read_field(path: Path, data: bytes, text: str) -> Contents:
 
     def read(line: str, count: int) -> Array:
         entry = {key.lower(): value for key, value in re.findall(r"(\w+)\s*=\s*(\S+)", line)}
-        name, skip, offset = (
-            entry.get("file", ""),
-            _count(entry, "skip", 0),
-            _count(entry, "offset", 0),
-        )
+        name = entry.get("file", "")
+        skip = _count(entry, "skip", 0)
+        offset = _count(entry, "offset", 0)
         stride = max(_count(entry, "stride", 1), 1)
         if entry.get("filetype", "ascii").lower() == "binary":
             if keys.get("data") not in _BINARY_TYPES:

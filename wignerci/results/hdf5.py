@@ -18,7 +18,8 @@ from wignerci.results.record import History, Result, StateSummary, Summary
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.errors import InputError, StopReason
 from wignerci.spec.models import Spec
-from wignerci.spec.reading import parse_spec, spec_to_toml
+from wignerci.spec.reading import spec_to_toml, validate_spec
+from wignerci.spec.toml_text import parse_toml
 
 FORMAT_VERSION = 1
 _PROGRAM = "wignerci"
@@ -69,11 +70,8 @@ def _put(group: h5py.Group, path: str, values: Any, unit: str) -> None:
 def _put_observables(group: h5py.Group, observables: Observables, length: str) -> None:
     dimension = len(observables.grid)
     group.attrs.update({name: getattr(observables, name) for name in _MEASURED})
-    for name, values in (
-        ("values", observables.density),
-        ("up", observables.up),
-        ("down", observables.down),
-    ):
+    parts = {"values": observables.density, "up": observables.up, "down": observables.down}
+    for name, values in parts.items():
         _put(group, f"density/{name}", values, f"{length}^-{dimension}")
     _put(group, "pair_density/values", observables.pair_density, f"{length}^-{2 * dimension}")
     if observables.held is not None:
@@ -85,14 +83,10 @@ def read_result(path: Path, with_state: bool = False) -> Result:
     with _opened(path) as file:
         excited = [file[f"excited/{index + 1}"] for index in range(len(file.get("excited", ())))]
         history = (file["history"][field.name][()].tolist() for field in fields(History))
-        return Result(
-            spec=_spec(file),
-            summary=_summary(file),
-            history=History(*history),
-            classical_positions=file["classical/positions"][()],
-            observed=[_observables(group) for group in (file, *excited)],
-            state=_datasets(file["state"]) if with_state else {},
-        )
+        positions = file["classical/positions"][()]
+        state = _datasets(file["state"]) if with_state else {}
+        observed = [_observables(group) for group in (file, *excited)]
+        return Result(_spec(file), _summary(file), History(*history), positions, observed, state)
 
 
 def read_summary(path: Path) -> tuple[Spec, Summary]:
@@ -143,7 +137,7 @@ def _summary(file: h5py.File) -> Summary:
 
 
 def _spec(file: h5py.File) -> Spec:
-    spec, data = parse_spec(file["spec"].asstr()[()]), file.get("potential")
+    spec, data = validate_spec(parse_toml(file["spec"].asstr()[()])), file.get("potential")
     if data is None:
         return spec
     coordinates = tuple(data[name][()] for name in "xy" if name in data)

@@ -42,12 +42,10 @@ def summarise(
         for level, seen in zip(levels, observed, strict=True)
     )[: spec.solver.states]
     lowest, ground, spin = levels[0], observed[0], states[0].spin
-    rivals = {
-        level.spin
-        for level in spectrum.levels[1:]
-        if level.spin != lowest.spin
-        and level.energy - lowest.energy <= max(spectrum.error, level.error)
-    }
+    near = (
+        x for x in spectrum.levels[1:] if x.energy - lowest.energy <= max(spectrum.error, x.error)
+    )
+    rivals = {level.spin for level in near} - {lowest.spin}
     warnings = [
         *_about_convergence(spec, spectrum, reason),
         *_about_spin(spec, spin, ground.mixed_spin, sorted(rivals)),
@@ -99,12 +97,8 @@ def _splitting(spec: Spec, states: Sequence[StateSummary]) -> float | None:
 def _about_convergence(spec: Spec, spectrum: Spectrum, reason: StopReason) -> Iterator[str]:
     solver, limit = spec.solver, spec.method.limit
     if reason is not StopReason.CONVERGED:
-        advice = (
-            ' method = "contracted" reaches further.'
-            if solver.method == "selected"
-            and reason in (StopReason.MAX_TIME, StopReason.MAX_MEMORY)
-            else ""
-        )
+        at_limit = reason in (StopReason.MAX_TIME, StopReason.MAX_MEMORY)
+        advice = spec.method.advice_at_limit * at_limit
         yield (
             f"Not converged: {_WHY_UNFINISHED[reason]} The energy is an upper bound, probably "
             f"up to {spectrum.error:.2g} above {limit} on this mesh; the tolerance is "

@@ -105,24 +105,12 @@ class Checkpoints:
         if self._saved is None or self._saved_step < self.history.steps:
             self._saved, self._saved_step = self._observe(state), self.history.steps
         peak = max(peak_memory() / GIB, self._earlier_peak)
+        spec, observed, classical = self._spec, self._saved, self._minimisers
         summary = summarise(
-            self._spec,
-            state.spectrum,
-            self._saved,
-            self.history,
-            reason,
-            self._minimisers.energy,
-            peak,
+            spec, state.spectrum, observed, self.history, reason, classical.energy, peak
         )
-        summary = replace(summary, warnings=(*summary.warnings, *self._cautions(self._saved[0])))
-        result = Result(
-            self._spec,
-            summary,
-            self.history,
-            self._minimisers.positions,
-            self._saved,
-            state.arrays(),
-        )
+        summary = replace(summary, warnings=(*summary.warnings, *self._cautions(observed[0])))
+        result = Result(spec, summary, self.history, classical.positions, observed, state.arrays())
         replace_atomically(self._output, encode(result))
         self._last_cost = self._clock() - started
         self._spent += 0.0 if first else self._last_cost

@@ -19,14 +19,8 @@ from wignerci.observables.grid import display_grid, field_bytes, held_position
 from wignerci.observables.resolution import coarse_mesh, tight_box
 from wignerci.observables.values import Observables
 from wignerci.results.record import Result
+from wignerci.runs import setup
 from wignerci.runs.checkpoints import Checkpoints, earlier_result, restored
-from wignerci.runs.setup import (
-    build_mesh,
-    build_solver,
-    build_system,
-    classical_minimum,
-    refuse_if_too_large,
-)
 from wignerci.runtime.compilation import watch_compilation
 from wignerci.runtime.errors import Stopped, StopReason
 from wignerci.runtime.output import claim
@@ -76,17 +70,17 @@ class Calculation:
 def prepare(
     spec: Spec, resources: Resources, observer: Observer, earlier: Result | None = None
 ) -> Calculation:
-    mesh = build_mesh(spec)
-    refuse_if_too_large(spec, mesh, resources)
-    system = build_system(spec)
+    mesh = setup.build_mesh(spec)
+    setup.refuse_if_too_large(spec, mesh, resources)
+    system = setup.build_system(spec)
     if earlier is None:
         observer.stage("classical minimum")
-        minimisers = classical_minimum(system, spec)
+        minimisers = setup.classical_minimum(system, spec)
     else:
         minimisers = Minimisers(earlier.summary.classical_energy, earlier.classical_positions)
     observer.stage("integrals")
     integrals = assemble(system, mesh, minimisers.positions)
-    solver = build_solver(spec, system, integrals, minimisers, resources)
+    solver = setup.build_solver(spec, system, integrals, minimisers, resources)
     return Calculation(system, integrals, minimisers, solver, spec.solver.states)
 
 
@@ -98,7 +92,7 @@ def run(
     Raises `Stopped` only if a stop comes before there is a state to save.
     """
     started = time.monotonic()
-    room = field_bytes(build_mesh(spec), spec.solver.states)
+    room = field_bytes(setup.build_mesh(spec), spec.solver.states)
     with claim(output, room, not restart), watch_compilation(observer.compiling) as compiler:
 
         def clock() -> float:
@@ -107,15 +101,8 @@ def run(
         earlier = None if restart else earlier_result(spec, output)
         calculation = prepare(spec, resources, observer, earlier)
         solver = calculation.solver
-        checkpoints = Checkpoints(
-            spec,
-            output,
-            calculation.minimisers,
-            calculation.observe,
-            calculation.cautions,
-            clock,
-            earlier,
-        )
+        parts = (calculation.minimisers, calculation.observe, calculation.cautions)
+        checkpoints = Checkpoints(spec, output, *parts, clock, earlier)
         if earlier is None:
             if doubt := solver.doubts():
                 observer.warn(doubt)

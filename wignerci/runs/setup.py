@@ -67,14 +67,9 @@ def refuse_if_too_large(spec: Spec, mesh: Mesh, resources: Resources) -> None:
             f"system.electrons: {spec.method.name} takes at most {most}, not "
             f"{spec.system.electrons}. Hartree–Fock and `wignerci classical` take more."
         )
-    needed = max(
-        two_body_bytes(mesh), observation_bytes(mesh, spec.solver.states, resources.threads)
-    )
-    if needed > resources.array_bytes:
-        raise InputError(
-            f"solver.max_memory: the program with this mesh alone {resources.shortage(needed)}. "
-            "Allow more, or lower mesh.nodes."
-        )
+    observing = observation_bytes(mesh, spec.solver.states, resources.threads)
+    subject = "solver.max_memory: the program with this mesh alone"
+    resources.require(max(two_body_bytes(mesh), observing), subject, "Allow more, or fewer nodes.")
 
 
 def build_solver(
@@ -84,5 +79,4 @@ def build_solver(
     spins = possible_spins(system.electrons, integrals.mesh.size) if spin is None else [spin]
     problem = Problem(system, integrals, minimisers, spins, keys.states)
     fillings = find_fillings(system, integrals, problem.max_doubles(problem.sz), keys.seed)
-    build = resolve_name(f"{spec.method.module}:build")
-    return build(replace(problem, fillings=fillings), keys, resources)
+    return resolve_name(spec.method.solver)(replace(problem, fillings=fillings), keys, resources)

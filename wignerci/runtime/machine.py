@@ -1,6 +1,7 @@
 """What this process may use: cores and memory, under affinity masks, cgroups and ulimits."""
 
 import math
+import operator
 import os
 import resource
 import sys
@@ -23,13 +24,9 @@ def default_threads() -> int:
     for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
         if os.environ.get(name, "").isdecimal():
             limits.append(int(os.environ[name]))
-    limits += [math.ceil(quota / period) for quota, period in _cgroup_values("cpu.max")]
-    limits += [
-        math.ceil(quota / period)
-        for (quota,), (period,) in zip(
-            _cgroup_values("cpu.cfs_quota_us"), _cgroup_values("cpu.cfs_period_us"), strict=False
-        )
-    ]
+    quotas, periods = map(_cgroup_values, ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
+    shares = [*_cgroup_values("cpu.max"), *map(operator.add, quotas, periods)]
+    limits += [math.ceil(quota / period) for quota, period in shares]
     return max(1, min(limits))
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from wignerci.runtime.errors import Stopped, StopReason
+from wignerci.runtime.errors import InputError, Stopped, StopReason
 from wignerci.runtime.machine import GIB, default_threads, usable_memory
 
 Item = TypeVar("Item")
@@ -63,6 +63,10 @@ class Resources:
         """The end of a sentence about something that does not fit."""
         needed, allowed = (array_bytes + PROGRAM_BYTES) / GIB, self.memory / GIB
         return f"needs {roughly} {needed:.3g} GiB, and {allowed:.3g} GiB is allowed"
+
+    def require(self, array_bytes: float, subject: str, cure: str) -> None:
+        if array_bytes > self.array_bytes:
+            raise InputError(f"{subject} {self.shortage(array_bytes)}. {cure}")
 
     def request_stop(self, reason: StopReason) -> None:
         """Make the next `check` raise. Safe in a signal handler."""

@@ -11,17 +11,9 @@ from wignerci.methods.table import METHODS
 from wignerci.notation.formula import parse_formula
 from wignerci.notation.keys import Length, NotNegative, Positive, Real
 from wignerci.notation.units import Kind
+from wignerci.spec import terms
 from wignerci.spec.materials import MATERIALS
-from wignerci.spec.terms import (
-    INTERACTIONS,
-    POTENTIALS,
-    Form,
-    Item,
-    PerAxis,
-    Text,
-    default_interaction,
-    variables_of,
-)
+from wignerci.spec.terms import INTERACTIONS, POTENTIALS, Form, Item, PerAxis, Text
 
 if TYPE_CHECKING:
     from wignerci.model.samples import Samples
@@ -147,7 +139,7 @@ class Spec(Table):
         form = self.form(table)
         value = getattr(getattr(self, table), form.key, None)
         if form.key == "formula":
-            variables = variables_of(table, self.system.dimension)
+            variables = terms.variables_of(table, self.system.dimension)
             return form, parse_formula(str(value), variables, self.potential.parameters or {})
         return form, value if form.build else self.samples
 
@@ -176,7 +168,7 @@ class Spec(Table):
 
     def resolved(self) -> "Spec":
         """The same with the defaults that depend on other keys filled in."""
-        kind = self.interaction.kind or default_interaction(self.system.dimension)
+        kind = self.interaction.kind or terms.default_interaction(self.system.dimension)
         spec, form = self.changed("interaction", kind=kind), INTERACTIONS[kind]
         if form.default and getattr(self.interaction, form.key) is None:
             spec = spec.changed("interaction", **{form.key: form.default})

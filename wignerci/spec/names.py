@@ -57,13 +57,11 @@ def canonical_tables(tables: Mapping[Any, Any]) -> dict[str, Any]:
     named = without_repeats("", ((name, _table_name(str(name)), t) for name, t in tables.items()))
     if isinstance(named.get("title"), str):
         del named["title"]
-    return {
-        name: without_repeats(f"{name}.", ((k, _key_name(name, str(k)), x) for k, x in t.items()))
-        if isinstance(t, Mapping)
-        else t
-        for name, t in named.items()
-        if t is not None
-    }
+    for name, table in named.items():
+        if isinstance(table, Mapping):
+            keys = ((key, _key_name(name, str(key)), x) for key, x in table.items())
+            named[name] = without_repeats(f"{name}.", keys)
+    return {name: table for name, table in named.items() if table is not None}
 
 
 def without_repeats(prefix: str, items: Iterable[tuple[Any, str, Any]]) -> dict[str, Any]:

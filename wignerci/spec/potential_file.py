@@ -27,13 +27,8 @@ def with_file_data(spec: Spec, path: Path, known: dict[str, Spec]) -> Spec:
 
 def _read(spec: Spec, path: Path) -> Spec:
     table = spec.potential
-    request = Request(
-        spec.system.dimension,
-        spec.material is not None,
-        table.column,
-        table.length_unit,
-        table.value_unit,
-    )
+    choices = (table.column, table.length_unit, table.value_unit)
+    request = Request(spec.system.dimension, spec.material is not None, *choices)
     try:
         samples = read_samples(path, request)
         if spec.mesh.half_width is None:

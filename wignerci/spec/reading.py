@@ -1,7 +1,7 @@
 """From TOML text to a validated spec, and back."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from wignerci.runtime.errors import InputError
 from wignerci.spec.messages import explain, key_of
 from wignerci.spec.models import TABLES, Spec
 from wignerci.spec.names import canonical_tables
-from wignerci.spec.overrides import apply_overrides, parse_overrides
+from wignerci.spec.overrides import apply_overrides
 from wignerci.spec.rules import broken_rules
 from wignerci.spec.toml_text import parse_toml
 from wignerci.spec.values import convert_values
@@ -57,10 +57,6 @@ def _is_hdf5(path: Path) -> bool:
             with path.open("rb") as file:
                 return file.read(4) == b"\x89HDF"
     return False
-
-
-def parse_spec(text: str, overrides: Sequence[str] = ()) -> Spec:
-    return validate_spec(parse_toml(text), parse_overrides(overrides))
 
 
 def validate_spec(tables: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Spec:

@@ -8,7 +8,7 @@ from wignerci.fem.integrals import assemble
 from wignerci.manybody.counting import count_levels, possible_spins
 from wignerci.methods.orbital.ci.engine import Engine, Sector
 from wignerci.methods.orbital.fci.few_electrons import TwoElectrons
-from wignerci.methods.orbital.mesh.basis import Mirrors, eigenbasis, folded_pencils
+from wignerci.methods.orbital.mesh.basis import Eigenbasis, Mirrors
 from wignerci.methods.orbital.mesh.transform import Transform
 from wignerci.methods.orbital.pairs import DensityMatrices, OrbitalPairs
 from wignerci.runtime.resources import Resources
@@ -19,7 +19,7 @@ RESOURCES = Resources(2, 0)
 def parts_of(spec):
     integrals = prepare(spec).integrals
     mirrors = Mirrors.of(integrals.group)
-    basis = eigenbasis(folded_pencils(integrals, mirrors), mirrors, RESOURCES)
+    basis = Eigenbasis.solve(mirrors.pencils(integrals), mirrors, RESOURCES)
     pairs = OrbitalPairs(basis.irreps, basis.mirrors.count)
     return integrals, basis, pairs, Transform(integrals, RESOURCES)
 
@@ -123,7 +123,7 @@ def test_the_eigenbasis_separates_only_if_the_potential_does(twist, factors):
     )
     integrals = assemble(system, calculation.integrals.mesh)
     mirrors = Mirrors.of(integrals.group)
-    basis = eigenbasis(folded_pencils(integrals, mirrors), mirrors, RESOURCES)
+    basis = Eigenbasis.solve(mirrors.pencils(integrals), mirrors, RESOURCES)
     assert [len(block.factors) for block in basis.blocks] == [factors] * 2
     (s, h, _), orbitals = dense_integrals(integrals), basis.to_mesh(np.eye(35))
     np.testing.assert_allclose(orbitals.T @ s @ orbitals, np.eye(35), atol=1e-12)

@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pandas as pd
 import psutil
@@ -53,10 +53,11 @@ def at_work(parents, folder):
     """One of our own processes that has a point in hand and has saved a checkpoint of it."""
     family = [psutil.Process(parent.pid) for parent in parents]
     for process in family + [child for parent in family for child in parent.children()]:
-        for file in process.open_files():
-            name = file.path.rsplit("/")[-1]
-            if name.endswith(".h5.lock") and (folder / name[1:-5]).exists():
-                return process
+        with suppress(psutil.NoSuchProcess):  # A library's helper may have ended meanwhile.
+            for file in process.open_files():
+                name = file.path.rsplit("/")[-1]
+                if name.endswith(".h5.lock") and (folder / name[1:-5]).exists():
+                    return process
     return None
 
 

@@ -11,13 +11,7 @@ from wignerci.manybody.counting import count_levels
 from wignerci.manybody.davidson import search_vectors
 from wignerci.manybody.problem import Problem
 from wignerci.methods.orbital.ci.engine import Engine, Sector
-from wignerci.methods.orbital.mesh.basis import (
-    Eigenbasis,
-    Mirrors,
-    eigenbasis,
-    eigenbasis_bytes,
-    folded_pencils,
-)
+from wignerci.methods.orbital.mesh.basis import Eigenbasis, Mirrors, eigenbasis_bytes
 from wignerci.methods.orbital.mesh.eigenfunctions import Pencil
 from wignerci.methods.orbital.mesh.transform import Transform
 from wignerci.methods.orbital.pairs import OrbitalPairs, block_length
@@ -49,17 +43,15 @@ class Workspace:
 
     @cached_property
     def sectors(self) -> list[Sector]:
-        return [
-            Sector(spin, *kind) for spin in self.problem.spins for kind in self.mirrors.classes()
-        ]
+        return [Sector(s, *kind) for s in self.problem.spins for kind in self.mirrors.classes()]
 
     @cached_property
     def basis(self) -> Eigenbasis:
-        return eigenbasis(self._pencils, self.mirrors, self.resources)
+        return Eigenbasis.solve(self._pencils, self.mirrors, self.resources)
 
     @cached_property
     def _pencils(self) -> list[list[Pencil]]:
-        return folded_pencils(self.problem.integrals, self.mirrors)
+        return self.mirrors.pencils(self.problem.integrals)
 
     @cached_property
     def transform(self) -> Transform:
@@ -81,11 +73,9 @@ class Workspace:
 
     def engine_bytes(self, orbitals: int, sector: Sector, roots: int) -> float:
         """The peak memory of solving one sector, with its integrals and density matrices."""
-        electrons, irreps, threads = (
-            self.problem.electrons,
-            self.mirrors.count,
-            self.resources.threads,
-        )
+        electrons = self.problem.electrons
+        irreps = self.mirrors.count
+        threads = self.resources.threads
         tuples, number = math.comb(orbitals + electrons - 1, electrons), self.dtype.itemsize
         each_row = 2 * electrons + 40 + number * sector.width(electrons) * (threads + 1)
         block = block_length(orbitals, irreps, self.dtype) ** 2

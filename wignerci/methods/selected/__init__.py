@@ -30,6 +30,12 @@ class Selection(MeanFieldKeys):
         return ["Algorithm 3.2 as printed"] * (not self.relax) + start
 
 
+_ADVICE = ' method = "contracted" reaches further.'
 SELECTED = Method(
-    "selected", f"{__name__}.solver", "selection", Selection, ("start", "unrestricted")
+    "selected",
+    f"{__name__}.solver:build",
+    "selection",
+    Selection,
+    ("start", "unrestricted"),
+    advice_at_limit=_ADVICE,
 )

@@ -33,12 +33,8 @@ def elements_needed(problem: SelectedProblem, tolerance: float) -> float:
     radius = width * math.sqrt(2 * gammainccinv(vibrations / 2, tail))
     volume = (math.sqrt(math.pi) * radius) ** vibrations / math.gamma(vibrations / 2 + 1)
     if problem.minimisers.turn_freely:
-        volume *= (
-            2
-            * math.pi
-            * math.sqrt(((positions[0] - problem.minimisers.centre) ** 2).sum())
-            / problem.electrons
-        )
+        radius = math.sqrt(((positions[0] - problem.minimisers.centre) ** 2).sum())
+        volume *= 2 * math.pi * radius / problem.electrons
     cell = math.prod(axis.spacing for axis in mesh.axes) ** problem.electrons
     configurations = min(volume / cell, math.comb(mesh.size, problem.electrons))
     neighbours = min(mesh.slots, mesh.size) ** problem.electrons / 2

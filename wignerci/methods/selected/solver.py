@@ -8,7 +8,7 @@ from wignerci.manybody.counting import possible_spins
 from wignerci.manybody.problem import Problem
 from wignerci.methods.interface import Solver
 from wignerci.methods.multistart import from_every_well
-from wignerci.methods.orbital.hartree_fock import solver as hartree_fock
+from wignerci.methods.orbital.hartree_fock.solver import HartreeFockSolver
 from wignerci.methods.selected import Selection
 from wignerci.methods.selected.printed.solver import PrintedSolver
 from wignerci.methods.selected.relaxed.solver import RelaxedSolver
@@ -17,7 +17,7 @@ from wignerci.runtime.resources import Resources
 
 
 def build(problem: Problem, keys: Selection, resources: Resources) -> Solver[Any]:
-    mean_field = hartree_fock.build(replace(problem, spins=[problem.sz], states=1), keys, resources)
+    mean_field = HartreeFockSolver(replace(problem, spins=[problem.sz], states=1), keys, resources)
     start = cache(mean_field.solve) if keys.start == "hartree-fock" else None
     own = SelectedProblem(**vars(problem))
     # Single determinants fix only Sz, which every higher spin shares unless a field splits them.

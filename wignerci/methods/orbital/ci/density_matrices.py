@@ -16,10 +16,8 @@ def density_matrices(
     """Of the normalised `vector`, as the member of its multiplet with Sz = S."""
     amplitudes = to_amplitudes(space.layout, vector[None], resources)[:, :, 0]
     orbitals, electrons = len(space.irreps), space.electrons
-    packed, (one_body, exchanged) = (
-        np.zeros(pairs.size),
-        np.zeros((2, orbitals, orbitals), pairs.dtype),
-    )
+    packed = np.zeros(pairs.size)
+    one_body, exchanged = np.zeros((2, orbitals, orbitals), pairs.dtype)
     for number, block in enumerate(pairs.placements):
         singlet, triplet = _pair_matrices(strings, number, len(block.first), amplitudes, resources)
         # The pair p < q stands for (p, q) and for (q, p).

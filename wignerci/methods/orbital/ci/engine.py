@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from wignerci.manybody.spin import total_spin_basis
 from wignerci.methods.orbital.ci.density_matrices import density_matrices
 from wignerci.methods.orbital.ci.hamiltonian import SpaceOperator
@@ -24,13 +22,6 @@ class Sector:
 
     def width(self, electrons: int) -> int:
         return total_spin_basis(electrons, self.spin, self.spin).size
-
-    def array(self) -> Array:
-        return np.array([self.spin, self.irrep, self.degeneracy])
-
-    @staticmethod
-    def restore(array: Array) -> "Sector":
-        return Sector(float(array[0]), int(array[1]), int(array[2]))
 
 
 class Engine:

@@ -1,10 +1,13 @@
 """The states that a method holds in one sector."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from wignerci.manybody.roots import Roots
+from wignerci.manybody.saving import arrays_of, from_arrays
 from wignerci.methods.orbital.ci.engine import Sector
 from wignerci.runtime.arrays import Array
 
@@ -21,10 +24,10 @@ class Solution:
         return replace(self, roots=roots, vectors=self.vectors[: len(roots)])
 
     def arrays(self) -> dict[str, Array]:
-        own = {field.name: getattr(self, field.name) for field in fields(self)[2:]}
-        return {"sector": self.sector.array()} | own | self.roots.arrays()
+        return {"sector": np.array(astuple(self.sector))} | arrays_of(self) | arrays_of(self.roots)
 
     @classmethod
     def restore(cls, arrays: Mapping[str, Array]) -> Self:
-        own = {field.name: arrays[field.name] for field in fields(cls)[2:]}
-        return cls(Sector.restore(arrays["sector"]), Roots.restore(arrays), **own)
+        spin, *kind = arrays["sector"].tolist()
+        sector = Sector(spin, *map(int, kind))
+        return from_arrays(cls, arrays, sector=sector, roots=from_arrays(Roots, arrays))

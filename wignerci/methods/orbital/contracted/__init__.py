@@ -15,5 +15,5 @@ class ContractedKeys(Keys):
 
 
 CONTRACTED = Method(
-    "contracted", f"{__name__}.solver", "orbital optimisation", ContractedKeys, ("orbitals",)
+    "contracted", f"{__name__}.solver:build", "orbital optimisation", ContractedKeys, ("orbitals",)
 )

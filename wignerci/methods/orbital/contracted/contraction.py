@@ -45,12 +45,8 @@ class Contractor:
 
     def build(self, orbitals: Array, irreps: Array, roots: Roots) -> Contraction:
         engine = self.workspace.engine(irreps, self.sector)
-        return Contraction(
-            engine,
-            orbitals,
-            roots,
-            np.zeros((0, engine.space.layout.dimension), self.workspace.dtype),
-        )
+        nothing = np.zeros((0, engine.space.layout.dimension), self.workspace.dtype)
+        return Contraction(engine, orbitals, roots, nothing)
 
     def solve(
         self, state: Contraction, accuracy: float, most: int = 0, iterations: int = _MAX_ITERATIONS
@@ -80,18 +76,10 @@ class Contractor:
         )
         for _ in range(rounds):
             before = state.roots.energies[: self.averaged].mean()
-            better = optimise(
-                self.workspace,
-                state.orbitals,
-                state.engine.pairs,
-                self.densities(state),
-                freedom,
-                self.quantum,
-                _EFFORT,
-            )
-            state = self._update(
-                replace(state, orbitals=better.orbitals), max(accuracy, better.gain) / 2
-            )
+            present = (state.orbitals, state.engine.pairs, self.densities(state))
+            better = optimise(self.workspace, *present, freedom, self.quantum, _EFFORT)
+            state = replace(state, orbitals=better.orbitals)
+            state = self._update(state, max(accuracy, better.gain) / 2)
             if before - state.roots.energies[: self.averaged].mean() < accuracy:
                 break
         return state
@@ -136,11 +124,8 @@ class Contractor:
         """A few iterations on just the roots that the orbitals serve."""
         if len(state.vectors) < self.averaged:
             return self.solve(state, accuracy)
-        served = replace(
-            state,
-            roots=replace(state.roots, wanted=self.averaged),
-            vectors=state.vectors[: self.averaged],
-        )
+        roots = replace(state.roots, wanted=self.averaged)
+        served = replace(state, roots=roots, vectors=state.vectors[: self.averaged])
         served = self.solve(served, accuracy, iterations=_ITERATIONS_IN_ROUND)
         energies = np.concatenate([served.roots.energies, state.roots.energies[self.averaged :]])
         vectors = np.concatenate([served.vectors, state.vectors[self.averaged :]])

@@ -12,7 +12,8 @@ from wignerci.manybody.counting import possible_spins
 from wignerci.manybody.fillings import Filling
 from wignerci.manybody.problem import Problem
 from wignerci.manybody.roots import SURVEY_BELOW, Roots
-from wignerci.manybody.spectrum import EXACT, Level, Spectrum, split_sectors
+from wignerci.manybody.saving import split_sectors
+from wignerci.manybody.spectrum import EXACT, Level, Spectrum
 from wignerci.methods.interface import InitialSize, Solver
 from wignerci.methods.multistart import LocalSolver, from_every_well
 from wignerci.methods.orbital.ci.engine import Sector
@@ -20,7 +21,7 @@ from wignerci.methods.orbital.contracted import ContractedKeys
 from wignerci.methods.orbital.contracted.contraction import Contractor
 from wignerci.methods.orbital.contracted.schedule import OrbitalSchedule
 from wignerci.methods.orbital.contracted.state import ActiveSpace, ContractedState, assess
-from wignerci.methods.orbital.fci import solver as fci
+from wignerci.methods.orbital.fci.solver import FullSolver
 from wignerci.methods.orbital.optimisation.seeds import (
     bare_orbitals,
     classical_orbitals,
@@ -29,7 +30,7 @@ from wignerci.methods.orbital.optimisation.seeds import (
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.observables.mesh_state import Measurement
 from wignerci.runtime.arrays import Array
-from wignerci.runtime.errors import InputError, Stopped, StopReason
+from wignerci.runtime.errors import Stopped, StopReason
 from wignerci.runtime.resources import Resources
 
 # A step optimises until a round gains less than this share of what the step before it gained. The
@@ -41,7 +42,7 @@ _ROUGH = 10
 
 def build(problem: Problem, keys: ContractedKeys, resources: Resources) -> Solver[Any]:
     if problem.electrons == 1:  # In its best orbitals it is the exact answer.
-        return fci.build(problem, keys, resources)
+        return FullSolver(problem, keys, resources)
     spins = possible_spins(problem.electrons, keys.orbitals or problem.electrons)
     problem = replace(problem, spins=[spin for spin in problem.spins if spin in spins])
     workspace = Workspace(problem, resources)
@@ -58,21 +59,16 @@ class ContractedSolver(LocalSolver[ContractedState]):
         self._schedule = OrbitalSchedule(workspace, orbitals)
 
     def initial_size(self) -> InitialSize:
-        schedule, sectors, resources = (
-            self._schedule,
-            self._workspace.sectors,
-            self._workspace.resources,
-        )
+        schedule = self._schedule
+        sectors = self._workspace.sectors
+        resources = self._workspace.resources
         first = schedule.counts[0]
         needed = schedule.bytes(first, [(sector, self._first_roots(sector)) for sector in sectors])
         if self._fixed:  # At best, one sector of the smallest kind is left by then.
             needed = max(needed, min(schedule.bytes(self._fixed, [(s, 1)]) for s in sectors))
-        if needed > resources.array_bytes:
-            key = "solver.orbitals" if self._fixed else "solver.max_memory"
-            raise InputError(
-                f"{key}: CI in {self._fixed or first} orbitals {resources.shortage(needed)}. "
-                "Allow more memory, or take fewer orbitals, electrons or nodes."
-            )
+        key = "solver.orbitals" if self._fixed else "solver.max_memory"
+        cure = "Allow more memory, or take fewer orbitals, electrons or nodes."
+        resources.require(needed, f"{key}: CI in {self._fixed or first} orbitals", cure)
         return InitialSize(f"{first} orbitals, in {len(sectors)} sectors", int(needed))
 
     def start(self) -> ContractedState:

@@ -8,7 +8,8 @@ from wignerci.manybody.counting import count_determinants
 from wignerci.manybody.problem import Problem
 from wignerci.manybody.pruning import Entry, cutoff_energy, prune
 from wignerci.manybody.roots import Roots, continued
-from wignerci.manybody.spectrum import Spectrum, join_sectors
+from wignerci.manybody.saving import join_sectors
+from wignerci.manybody.spectrum import Spectrum
 from wignerci.methods.orbital.ci.solution import Solution
 from wignerci.methods.orbital.contracted.contraction import Contraction, Contractor
 from wignerci.methods.orbital.contracted.extrapolation import remaining
@@ -91,11 +92,8 @@ def assess(
             drift = np.ptp(
                 space.history[-2:] - np.nan_to_num(cutoffs[-2:, None], posinf=np.nan), axis=0
             )
-            entries[number] = replace(
-                entries[number],
-                basis_errors=errors,
-                margins=2 * drift + _UNSHARED_ERROR * errors + 1e-12,
-            )
+            margins = 2 * drift + _UNSHARED_ERROR * errors + 1e-12
+            entries[number] = replace(entries[number], basis_errors=errors, margins=margins)
     pruning = prune(entries, problem, complete)
     survivors = [
         space.keeping(_with_next_root(problem, space, kept, rivals))

@@ -2,4 +2,4 @@
 
 from wignerci.methods.declaration import Method
 
-FCI = Method("fci", f"{__name__}.solver", "diagonalisation")
+FCI = Method("fci", f"{__name__}.solver:FullSolver", "diagonalisation")

@@ -12,7 +12,8 @@ from wignerci.manybody.davidson import search_vectors
 from wignerci.manybody.problem import Problem
 from wignerci.manybody.pruning import Entry, prune
 from wignerci.manybody.roots import SURVEY_BELOW, Refinement, Roots, SectorOperator
-from wignerci.manybody.spectrum import EXACT, Level, Spectrum, join_sectors, split_sectors, under
+from wignerci.manybody.saving import join_sectors, split_sectors, under, within
+from wignerci.manybody.spectrum import EXACT, Level, Spectrum
 from wignerci.methods.declaration import Keys
 from wignerci.methods.interface import InitialSize, MeshSolver
 from wignerci.methods.orbital.ci.engine import Sector
@@ -23,7 +24,7 @@ from wignerci.methods.orbital.pairs import OrbitalIntegrals
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.observables.mesh_state import Measurement
 from wignerci.runtime.arrays import Array
-from wignerci.runtime.errors import InputError, Stopped, StopReason
+from wignerci.runtime.errors import Stopped, StopReason
 from wignerci.runtime.resources import Resources
 
 # The first step converges to this share of a quantum, and each later step this much further.
@@ -46,51 +47,35 @@ class FullState:
     spectrum: Spectrum
 
     def arrays(self) -> dict[str, Array]:
-        basis = {f"basis/{name}": array for name, array in self.basis.arrays().items()}
+        basis = within("basis", self.basis.arrays())
         sectors = join_sectors(solution.arrays() for solution in self.solutions)
         return {"steps": np.array(self.steps)} | basis | sectors | self.spectrum.arrays()
 
 
-def build(problem: Problem, keys: Keys, resources: Resources) -> "FullSolver":
-    return FullSolver(Workspace(problem, resources), keys.tolerance, keys.seed)
-
-
 class FullSolver(MeshSolver[FullState]):
-    def __init__(self, workspace: Workspace, tolerance: float, seed: int) -> None:
-        self._workspace, self._tolerance, self._seed = workspace, tolerance, seed
-        self._problem, self._resources = workspace.problem, workspace.resources
+    def __init__(self, problem: Problem, keys: Keys, resources: Resources) -> None:
+        self._workspace, self._tolerance = Workspace(problem, resources), keys.tolerance
+        self._problem, self._resources, self._seed = problem, resources, keys.seed
         self._integrals: OrbitalIntegrals | None = None
 
     def initial_size(self) -> InitialSize:
+        sectors, problem = self._workspace.sectors, self._problem
         # Room for the first root beyond the wanted ones, which a survey needs.
-        needed = self._bytes(
-            [(s, self._problem.most_roots(s.degeneracy) + 1) for s in self._workspace.sectors]
-        )
-        if needed > self._resources.array_bytes:
-            instead = "contracted" if self._problem.electrons > 1 else "selected"
-            raise InputError(
-                f"solver.method: full CI of this problem {self._resources.shortage(needed)}. "
-                f'Use method = "{instead}".'
-            )
-        return InitialSize(
-            f"all {self._workspace.size:,} orbitals, in {len(self._workspace.sectors)} sectors",
-            int(needed),
-        )
+        needed = self._bytes([(s, problem.most_roots(s.degeneracy) + 1) for s in sectors])
+        cure = f'Use method = "{"contracted" if problem.electrons > 1 else "selected"}".'
+        self._resources.require(needed, "solver.method: full CI of this problem", cure)
+        start = f"all {self._workspace.size:,} orbitals, in {len(sectors)} sectors"
+        return InitialSize(start, int(needed))
 
     def start(self) -> FullState:
         self.initial_size()
-        basis = self._workspace.basis
+        basis, problem = self._workspace.basis, self._problem
+        nothing = np.zeros((0, 0), self._workspace.dtype)
         solutions = [
-            Solution(
-                sector,
-                Roots.none_yet(self._problem.most_roots(sector.degeneracy)),
-                np.zeros((0, 0), self._workspace.dtype),
-            )
+            Solution(sector, Roots.none_yet(problem.most_roots(sector.degeneracy)), nothing)
             for sector in self._workspace.sectors
         ]
-        return self._advance(
-            0, basis, solutions, basis.level_spacing(self._problem.electrons), np.inf
-        )
+        return self._advance(0, basis, solutions, basis.level_spacing(problem.electrons), np.inf)
 
     def step(self, state: FullState) -> FullState:
         spectrum = state.spectrum
@@ -102,11 +87,7 @@ class FullSolver(MeshSolver[FullState]):
             state.steps + 1, state.basis, state.solutions, quantum, accuracy, survey
         )
         settled = all(solution.roots.surveyed for solution in state.solutions)
-        if (
-            settled
-            and after.spectrum.error >= spectrum.error
-            and after.spectrum.energy >= spectrum.energy
-        ):
+        if settled and not after.spectrum.improves_on(spectrum):
             raise Stopped(StopReason.STALLED)
         return after
 
@@ -158,33 +139,20 @@ class FullSolver(MeshSolver[FullState]):
             operator = self._operator(basis, solution.sector, quantum)
             vectors = solution.vectors.reshape(len(solution.roots), len(operator.compliance))
             others = [(s.sector, s.roots.wanted) for s in solutions if s is not solution]
-            most = solution.roots.most(
-                solution.sector.width(electrons),
-                survey,
-                partial(self._fits, others, solution.sector),
-            )
-            refined.append(
-                Solution(
-                    solution.sector, *refinement.refine(operator, solution.roots, vectors, most)
-                )
-            )
+            sector, fits = solution.sector, partial(self._fits, others, solution.sector)
+            most = solution.roots.most(sector.width(electrons), survey, fits)
+            found = refinement.refine(operator, solution.roots, vectors, most)
+            refined.append(Solution(sector, *found))
 
         # After a few iterations from random vectors, a residual says nothing about the lowest root.
         unknown = 0.0 if steps else np.nan
         entries = [Entry(s.sector.spin, s.sector.degeneracy, s.roots, unknown) for s in refined]
         pruning = prune(entries, problem, complete=True)
-        survivors = [
-            solution.keeping(kept)
-            for solution, kept in zip(refined, pruning.kept, strict=True)
-            if kept is not None
-        ]
+        outcomes = zip(refined, pruning.kept, strict=True)
+        survivors = [solution.keeping(kept) for solution, kept in outcomes if kept is not None]
         determinants = count_determinants(self._workspace.size, electrons, problem.sz)
-        return FullState(
-            steps,
-            basis,
-            survivors,
-            Spectrum(pruning.levels, pruning.error, determinants, self._workspace.size),
-        )
+        spectrum = Spectrum(pruning.levels, pruning.error, determinants, self._workspace.size)
+        return FullState(steps, basis, survivors, spectrum)
 
     def _operator(self, basis: Eigenbasis, sector: Sector, quantum: float) -> SectorOperator:
         if self._problem.electrons <= 2:

@@ -15,7 +15,7 @@ class MeanFieldKeys(Keys):
 
 HARTREE_FOCK = Method(
     "hartree-fock",
-    f"{__name__}.solver",
+    f"{__name__}.solver:HartreeFockSolver",
     "minimisation",
     MeanFieldKeys,
     exclusive=("unrestricted",),

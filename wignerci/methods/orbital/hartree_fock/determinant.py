@@ -54,12 +54,6 @@ class Determinant:
     def by_spin(self) -> tuple[Array, Array]:
         return self.orbitals[:, self.occupied[0] > 0], self.orbitals[:, self.occupied[1] > 0]
 
-    def arrays(self) -> dict[str, Array]:
-        return {
-            name: np.asarray(getattr(self, name))
-            for name in ("orbitals", "occupied", "energy", "error")
-        }
-
 
 def starts(
     workspace: Workspace, unrestricted: bool, spin: float, random: np.random.Generator

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from wignerci.manybody.problem import Problem
-from wignerci.manybody.spectrum import Level, Spectrum, join_sectors, split_sectors
+from wignerci.manybody.saving import arrays_of, from_arrays, join_sectors, split_sectors
+from wignerci.manybody.spectrum import Level, Spectrum
 from wignerci.methods.interface import InitialSize, MeshSolver
 from wignerci.methods.orbital.hartree_fock import MeanFieldKeys
 from wignerci.methods.orbital.hartree_fock.determinant import Determinant, starts
@@ -15,7 +16,7 @@ from wignerci.methods.orbital.optimisation.optimiser import Effort, Freedom, opt
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.observables.mesh_state import Measurement
 from wignerci.runtime.arrays import Array
-from wignerci.runtime.errors import InputError, Stopped, StopReason
+from wignerci.runtime.errors import Stopped, StopReason
 from wignerci.runtime.resources import Resources
 
 _FIRST_EVALUATIONS, _EVALUATIONS = 15, 60
@@ -33,64 +34,42 @@ class MeanFieldState:
     spectrum: Spectrum
 
     def arrays(self) -> dict[str, Array]:
-        return join_sectors(d.arrays() for d in self.determinants) | self.spectrum.arrays()
-
-
-def build(problem: Problem, keys: MeanFieldKeys, resources: Resources) -> "HartreeFockSolver":
-    workspace = Workspace(problem, resources)
-    return HartreeFockSolver(workspace, keys.unrestricted, keys.tolerance, keys.seed)
+        return join_sectors(map(arrays_of, self.determinants)) | self.spectrum.arrays()
 
 
 class HartreeFockSolver(MeshSolver[MeanFieldState]):
     """Its errors are distances from the Hartree–Fock minimum. They leave out correlation."""
 
-    def __init__(self, workspace: Workspace, unrestricted: bool, tolerance: float, seed: int):
-        self._workspace, self._problem = workspace, workspace.problem
-        self._unrestricted, self._tolerance, self._seed = unrestricted, tolerance, seed
+    def __init__(self, problem: Problem, keys: MeanFieldKeys, resources: Resources) -> None:
+        self._workspace, self._problem, self._keys = Workspace(problem, resources), problem, keys
 
     def initial_size(self) -> InitialSize:
-        problem, resources = self._problem, self._workspace.resources
-        basis, diagonalising = self._workspace.basis_bytes()
-        needed = max(
-            basis + self._workspace.transform.bytes_for(problem.electrons, 1), diagonalising
-        )
-        if needed > resources.array_bytes:
-            raise InputError(
-                f"mesh.nodes: Hartree–Fock on this mesh {resources.shortage(needed)}. Take fewer."
-            )
+        workspace = self._workspace
+        basis, peak = workspace.basis_bytes()
+        needed = max(basis + workspace.transform.bytes_for(self._problem.electrons, 1), peak)
+        workspace.resources.require(needed, "mesh.nodes: Hartree–Fock on this mesh", "Take fewer.")
         return InitialSize(
             "the bare trap's orbitals, and orbitals at the classical positions", needed
         )
 
     def start(self) -> MeanFieldState:
         self.initial_size()
-        random = np.random.default_rng(self._seed)
-        first = [
-            start
-            for spin in self._problem.spins
-            for start in starts(self._workspace, self._unrestricted, spin, random)
-        ]
+        random = np.random.default_rng(self._keys.seed)
+        workspace, unrestricted = self._workspace, self._keys.unrestricted
+        first = [d for s in self._problem.spins for d in starts(workspace, unrestricted, s, random)]
         return self._advance(first, _FIRST_EVALUATIONS)
 
     def step(self, state: MeanFieldState) -> MeanFieldState:
         after = self._advance(state.determinants, _EVALUATIONS)
-        if (
-            after.spectrum.error >= state.spectrum.error
-            and after.spectrum.energy >= state.spectrum.energy
-        ):
+        if not after.spectrum.improves_on(state.spectrum):
             raise Stopped(StopReason.STALLED)
         return after
 
     def finished(self, state: MeanFieldState) -> bool:
-        return state.spectrum.exact_enough(self._tolerance)
+        return state.spectrum.exact_enough(self._keys.tolerance)
 
     def restore(self, arrays: Mapping[str, Array]) -> MeanFieldState:
-        determinants = [
-            Determinant(
-                part["orbitals"], part["occupied"], float(part["energy"]), float(part["error"])
-            )
-            for part in split_sectors(arrays)
-        ]
+        determinants = [from_arrays(Determinant, part) for part in split_sectors(arrays)]
         return MeanFieldState(determinants, Spectrum.restore(arrays))
 
     def measure(self, state: MeanFieldState, level: Level, probes: sparse.csr_array) -> Measurement:
@@ -131,22 +110,17 @@ class HartreeFockSolver(MeshSolver[MeanFieldState]):
 
     def _improve(self, determinant: Determinant, evaluations: int) -> Determinant:
         basis = self._workspace.basis
-        families = determinant.occupied[1] if self._unrestricted else 0 * determinant.occupied[1]
+        families = (
+            determinant.occupied[1] if self._keys.unrestricted else 0 * determinant.occupied[1]
+        )
         orbitals = self._workspace.from_mesh(determinant.orbitals)
         for family in np.unique(families):
             left, _, right = np.linalg.svd(orbitals[:, families == family], full_matrices=False)
             orbitals[:, families == family] = left @ right
         freedom = Freedom(np.ones(orbitals.shape, dtype=bool), families, mixing=True)
         quantum = basis.level_spacing(self._problem.electrons)
-        found = optimise(
-            self._workspace,
-            orbitals,
-            determinant.pairs,
-            determinant.densities,
-            freedom,
-            quantum,
-            Effort(evaluations),
-        )
+        state = (orbitals, determinant.pairs, determinant.densities)
+        found = optimise(self._workspace, *state, freedom, quantum, Effort(evaluations))
         error = max(found.gain, found.promise, float(np.spacing(abs(found.energy))))
         energy = found.energy + self._problem.zeeman_energy(determinant.sz)
         orbitals = basis.to_mesh(found.orbitals)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from wignerci.fem.integrals import Integrals
 from wignerci.fem.symmetry import PointGroup
-from wignerci.manybody.spectrum import under
+from wignerci.manybody.saving import under
 from wignerci.methods.orbital.mesh.eigenfunctions import (
     Eigenfunctions,
     Pencil,
@@ -78,6 +78,18 @@ class Mirrors:
             folds.append(sparse.csr_array(fold[:, norms > 0] / norms[norms > 0]))
         return folds
 
+    def pencils(self, integrals: Integrals) -> list[list[Pencil]]:
+        """For each irrep, h and S on its folded functions, separated by axes where possible."""
+        mesh = integrals.mesh
+        h, s = mesh.matrix(integrals.one_body), mesh.matrix(integrals.overlap)
+        pencils = []
+        for fold in self.folds:
+            nodes = self.representatives[np.diff(fold[self.representatives].indptr) > 0]
+            shape = tuple(len(np.unique(index)) for index in np.unravel_index(nodes, mesh.shape))
+            folded = ((fold.T @ h @ fold).tocsr(), (fold.T @ s @ fold).tocsr())
+            pencils.append(separate(folded, shape))
+        return pencils
+
 
 @dataclass(frozen=True)
 class Eigenbasis:
@@ -90,6 +102,11 @@ class Eigenbasis:
     mirrors: Mirrors
     blocks: list[Eigenfunctions]
     energies: Array
+
+    @staticmethod
+    def solve(pencils: list[list[Pencil]], mirrors: Mirrors, resources: Resources) -> "Eigenbasis":
+        energies, blocks = zip(*resources.map(diagonalise, pencils), strict=True)
+        return Eigenbasis(mirrors, list(blocks), np.concatenate(energies))
 
     @cached_property
     def irreps(self) -> Array:
@@ -128,23 +145,6 @@ class Eigenbasis:
         groups = (under(str(irrep), arrays) for irrep in range(mirrors.count))
         blocks = [Eigenfunctions(tuple(group[axis] for axis in sorted(group))) for group in groups]
         return Eigenbasis(mirrors, blocks, arrays["energies"])
-
-
-def folded_pencils(integrals: Integrals, mirrors: Mirrors) -> list[list[Pencil]]:
-    """For each irrep, h and S on its folded functions, separated by axes where possible."""
-    mesh = integrals.mesh
-    h, s = mesh.matrix(integrals.one_body), mesh.matrix(integrals.overlap)
-    pencils = []
-    for fold in mirrors.folds:
-        nodes = mirrors.representatives[np.diff(fold[mirrors.representatives].indptr) > 0]
-        shape = tuple(len(np.unique(index)) for index in np.unravel_index(nodes, mesh.shape))
-        pencils.append(separate(((fold.T @ h @ fold).tocsr(), (fold.T @ s @ fold).tocsr()), shape))
-    return pencils
-
-
-def eigenbasis(pencils: list[list[Pencil]], mirrors: Mirrors, resources: Resources) -> Eigenbasis:
-    energies, blocks = zip(*resources.map(diagonalise, pencils), strict=True)
-    return Eigenbasis(mirrors, list(blocks), np.concatenate(energies))
 
 
 def eigenbasis_bytes(pencils: list[list[Pencil]], threads: int) -> tuple[int, int]:

@@ -58,12 +58,8 @@ def classical_orbitals(workspace: Workspace, positions: Array, count: int) -> tu
     """Natural orbitals of the harmonic ground state, averaged over `positions`, with irreps."""
     problem, basis = workspace.problem, workspace.basis
     chosen = positions[:: -(-len(positions) // _MOST_MINIMISERS)]
-    functions = np.hstack(
-        [
-            harmonic_orbitals(problem, c, _HIGHEST_DEGREE).reshape(len(basis.energies), -1)
-            for c in chosen
-        ]
-    )
+    about_each = [harmonic_orbitals(problem, each, _HIGHEST_DEGREE) for each in chosen]
+    functions = np.hstack(about_each).reshape(len(basis.energies), -1)
     return shared_orbitals(workspace, functions, count)
 
 
@@ -82,9 +78,8 @@ def weighted_orbitals(orbitals: Array, one_body: Array) -> Array:
 def bare_orbitals(basis: Eigenbasis, count: int) -> tuple[Array, Array]:
     """The lowest one-electron eigenfunctions, and their irreps."""
     lowest = np.argsort(basis.energies, kind="stable")[:count]
-    return (np.arange(len(basis.energies))[:, None] == lowest).astype(basis.dtype), basis.irreps[
-        lowest
-    ]
+    functions = np.arange(len(basis.energies))[:, None] == lowest
+    return functions.astype(basis.dtype), basis.irreps[lowest]
 
 
 def further_orbitals(

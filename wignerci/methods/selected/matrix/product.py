@@ -83,10 +83,8 @@ def _apply(
     """A block's whole share of a product, so that its thread takes the interpreter lock once."""
     rows, (_, width, count) = len(block.row_start) - 1, amplitudes.shape
     columns = np.empty((len(block.owner), width * count), dtype=amplitudes.dtype)
-    h_rows, s_rows = (
-        np.empty((rows, width * count), dtype=amplitudes.dtype),
-        np.empty((rows, width * count), dtype=amplitudes.dtype),
-    )
+    h_rows = np.empty((rows, width * count), dtype=amplitudes.dtype)
+    s_rows = np.empty((rows, width * count), dtype=amplitudes.dtype)
     _carry(block, exchanges, irrep, amplitudes, columns)
     _multiply(block, columns, layout.start[first : first + rows + 1], h_rows, s_rows)
     pack(layout, first, h_rows.reshape(rows, width, count), h_vectors)

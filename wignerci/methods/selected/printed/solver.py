@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from wignerci.manybody.fillings import Filling
-from wignerci.manybody.spectrum import Level, Spectrum, under
+from wignerci.manybody.saving import arrays_of, from_arrays, under, within
+from wignerci.manybody.spectrum import Level, Spectrum
 from wignerci.manybody.spin import arrangement_basis
 from wignerci.methods.interface import InitialSize
 from wignerci.methods.multistart import LocalSolver
@@ -43,6 +44,7 @@ _INITIAL_TERMS, _ROOM_TO_GROW = 15 * 10**7, 4
 _REFERENCE_SIZE = 10
 # The descent has stalled when its last half gained less than this share of the error that is left.
 _STALLED_GAIN, _FIRST_STALL_TEST = 0.05, 512
+_VECTORS = ("coefficients", "b", "d")
 
 
 @dataclass(frozen=True)
@@ -85,15 +87,10 @@ class PrintedState:
         return self.vectors.determinants.rows[self.selected], coefficients
 
     def arrays(self) -> dict[str, Array]:
-        scalars = ("steps", "energy", "norm", "milestone", "zeeman")
-        return {
-            "determinants": self.vectors.determinants.rows,
-            **dict(zip(("coefficients", "b", "d"), self.vectors.values, strict=True)),
-            "selected": self.selected,
-            **{name: np.array(getattr(self, name)) for name in scalars},
-            "yardstick_exhausted": np.array(self.reference_exhausted),
-            **{f"yardstick/{name}": array for name, array in self.reference.arrays().items()},
-        }
+        own = arrays_of(self) | dict(zip(_VECTORS, self.vectors.values, strict=True))
+        own["determinants"] = self.vectors.determinants.rows
+        own["yardstick_exhausted"] = own.pop("reference_exhausted")
+        return own | within("yardstick", self.reference.arrays())
 
 
 class PrintedSolver(LocalSolver[PrintedState]):
@@ -137,10 +134,8 @@ class PrintedSolver(LocalSolver[PrintedState]):
                 lowest.spin if problem.system.zeeman else problem.sz,
             )
         values = np.zeros((3, len(determinants)), coefficients.dtype)
-        vectors, selected = (
-            SparseVectors(problem.tables, determinants, values),
-            np.arange(len(determinants)),
-        )
+        vectors = SparseVectors(problem.tables, determinants, values)
+        selected = np.arange(len(determinants))
         self._add(vectors, selected, coefficients)
         # Compression opens fewer entries, but drops nothing from those of J, which stay exact.
         expectation, norm = (vectors.values[1:, selected] @ coefficients.conj()).real.tolist()
@@ -164,41 +159,24 @@ class PrintedSolver(LocalSolver[PrintedState]):
             vectors.values[1:, chosen] = products[:2]
             self._add(vectors, chosen, step * gradient)
         selected = np.concatenate([state.selected, chosen[~np.isin(chosen, state.selected)]])
-        return replace(
-            state,
-            steps=state.steps + 1,
-            selected=selected,
-            energy=state.energy + lowering,
-            norm=norm,
-        )
+        energy = state.energy + lowering
+        return replace(state, steps=state.steps + 1, selected=selected, energy=energy, norm=norm)
 
     def finished(self, state: PrintedState) -> bool:
         return state.spectrum.error <= self._settings.tolerance
 
     def restore(self, arrays: Mapping[str, Array]) -> PrintedState:
-        values = np.array([arrays[name] for name in ("coefficients", "b", "d")])
-
-        return PrintedState(
-            steps=int(arrays["steps"]),
+        values = np.array([arrays[name] for name in _VECTORS])
+        return from_arrays(
+            PrintedState,
+            {**arrays, "reference_exhausted": arrays["yardstick_exhausted"]},
             vectors=SparseVectors(self._problem.tables, arrays["determinants"], values),
-            selected=arrays["selected"],
-            energy=float(arrays["energy"]),
-            norm=float(arrays["norm"]),
-            milestone=float(arrays["milestone"]),
-            zeeman=float(arrays["zeeman"]),
             reference=self._relaxed.restore(under("yardstick", arrays)),
-            reference_exhausted=bool(arrays["yardstick_exhausted"]),
         )
 
     def measure(self, state: PrintedState, level: Level, probes: sparse.csr_array) -> Measurement:
-        problem, (determinants, coefficients) = self._problem, state.wavefunction()
-        gathered = gather(
-            determinants,
-            coefficients,
-            _sz_of(determinants),
-            problem.integrals.group,
-            self._resources,
-        )
+        problem, (rows, values) = self._problem, state.wavefunction()
+        gathered = gather(rows, values, _sz_of(rows), problem.integrals.group, self._resources)
         return measure(problem, *gathered, probes, self._resources)
 
     def density_matrix(self, state: PrintedState, level: Level) -> tuple[Array, Array]:
@@ -256,10 +234,8 @@ class PrintedSolver(LocalSolver[PrintedState]):
         sample = np.unique(sample[sample >= 0])
         _, b, d = vectors.values[:, sample]
         gradient = 2 * (b - state.energy * d) / state.norm
-        largest = np.argsort(-abs(gradient), kind="stable")[
-            : min(batch, np.count_nonzero(gradient))
-        ]
-        largest.sort()
+        count = min(batch, np.count_nonzero(gradient))
+        largest = np.sort(np.argsort(-abs(gradient), kind="stable")[:count])
         return sample[largest], gradient[largest]
 
     def _advance_reference(self, state: PrintedState) -> PrintedState:

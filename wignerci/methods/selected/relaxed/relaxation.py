@@ -40,12 +40,8 @@ class Relaxation:
         stiffness = np.maximum(self._diagonal - estimate, 0) + quantum
         operator = SetOperator(self._matrix, sector, layout, stiffness, resources)
         refinement = Refinement(accuracy, quantum, _MAX_ITERATIONS, self._random, resources)
-        roots, vectors = refinement.refine(
-            operator,
-            before,
-            to_vectors(layout, states.amplitudes),
-            before.most(sector.width, survey),
-        )
+        start, most = to_vectors(layout, states.amplitudes), before.most(sector.width, survey)
+        roots, vectors = refinement.refine(operator, before, start, most)
 
         history = continued(states.history, np.array([roots.energies, roots.energies * np.nan]))
         return SectorStates(sector, roots, to_amplitudes(layout, vectors, resources), history)

@@ -9,7 +9,8 @@ from scipy import sparse
 from wignerci.manybody.fillings import Filling
 from wignerci.manybody.pruning import prune
 from wignerci.manybody.roots import CLUSTER, SURVEY_BELOW, Roots
-from wignerci.manybody.spectrum import Level, Spectrum, join_sectors, split_sectors
+from wignerci.manybody.saving import join_sectors, split_sectors
+from wignerci.manybody.spectrum import Level, Spectrum
 from wignerci.methods.interface import InitialSize
 from wignerci.methods.multistart import LocalSolver
 from wignerci.methods.selected import Selection, forecast
@@ -90,15 +91,11 @@ class RelaxedSolver(LocalSolver[RelaxedState]):
     def start(self, initial: InitialSet | None = None) -> RelaxedState:
         couplings = (initial or self._initial_set()).couplings
         count, dtype = len(couplings.configurations), self._problem.tables.energy.dtype
-        sector_states = [
-            SectorStates(
-                sector,
-                Roots.none_yet(self._problem.most_roots(sector.partners)),
-                np.zeros((count, sector.width, 0), dtype),
-                NO_HISTORY,
-            )
-            for sector in self._sectors
-        ]
+        sector_states = []
+        for sector in self._sectors:
+            roots = Roots.none_yet(self._problem.most_roots(sector.partners))
+            nothing = np.zeros((count, sector.width, 0), dtype)
+            sector_states.append(SectorStates(sector, roots, nothing, NO_HISTORY))
         return self._advance(0, couplings, sector_states, _INITIAL_ACCURACY, survey=False)
 
     def step(self, state: RelaxedState) -> RelaxedState:
@@ -120,15 +117,13 @@ class RelaxedSolver(LocalSolver[RelaxedState]):
         return state.spectrum.error <= self._settings.tolerance
 
     def restore(self, arrays: Mapping[str, Array]) -> RelaxedState:
-        return RelaxedState(
-            steps=int(arrays["steps"]),
-            rows=arrays["configurations"],
-            sector_states=[
-                SectorStates.restore(part, self._sectors) for part in split_sectors(arrays)
-            ],
-            pending=arrays["pending"],
-            spectrum=Spectrum.restore(arrays),
+        states = [SectorStates.restore(part, self._sectors) for part in split_sectors(arrays)]
+        rows, pending, spectrum = (
+            arrays["configurations"],
+            arrays["pending"],
+            Spectrum.restore(arrays),
         )
+        return RelaxedState(int(arrays["steps"]), rows, states, pending, spectrum)
 
     def measure(self, state: RelaxedState, level: Level, probes: sparse.csr_array) -> Measurement:
         return measure(self._problem, *self.wavefunction(state, level), probes, self._resources)
@@ -221,11 +216,8 @@ class RelaxedSolver(LocalSolver[RelaxedState]):
 
         complete = len(outside) == 0
         pruning = prune([states.entry(complete) for states in sector_states], problem, complete)
-        survivors = [
-            c.keeping(kept)
-            for c, kept in zip(sector_states, pruning.kept, strict=True)
-            if kept is not None
-        ]
+        outcomes = zip(sector_states, pruning.kept, strict=True)
+        survivors = [states.keeping(kept) for states, kept in outcomes if kept is not None]
         wanted = np.sum(
             [g[:, :n].sum(axis=1) for g, n in zip(gains, pruning.rivals, strict=True)], axis=0
         )
@@ -242,21 +234,12 @@ class RelaxedSolver(LocalSolver[RelaxedState]):
             most = max(len(present), _SMALLEST_BATCH)
         else:
             most = -(-batch * len(present) // spectrum.determinants)
-        if problem.minimisers.turn_freely and spectrum.error > _BALANCE_ABOVE * problem.quantum(
-            spectrum.energy
-        ):
-            weights = (
-                np.sum(abs(state.leader.amplitudes[:, :, 0]) ** 2, axis=1)
-                / present.stabiliser_orders
-            )
-            gains = balanced_gains(
-                problem.integrals.mesh.points - problem.minimisers.centre,
-                present,
-                weights,
-                outside,
-                gains,
-                most,
-            )
+        may_pin = spectrum.error > _BALANCE_ABOVE * problem.quantum(spectrum.energy)
+        if problem.minimisers.turn_freely and may_pin:
+            squares = np.sum(abs(state.leader.amplitudes[:, :, 0]) ** 2, axis=1)
+            points = problem.integrals.mesh.points - problem.minimisers.centre
+            weights = squares / present.stabiliser_orders
+            gains = balanced_gains(points, present, weights, outside, gains, most)
         doubles = self._max_doubles(state.sector_states)
         chosen = candidates.choose(
             problem, RowSet(present.rows), outside, gains, most, doubles, self._resources

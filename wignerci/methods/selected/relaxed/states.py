@@ -7,6 +7,7 @@ import numpy as np
 
 from wignerci.manybody.pruning import Entry
 from wignerci.manybody.roots import Roots
+from wignerci.manybody.saving import arrays_of, from_arrays
 from wignerci.methods.selected.space.sectors import Sector
 from wignerci.runtime.arrays import Array
 
@@ -66,14 +67,12 @@ class SectorStates:
 
     def arrays(self) -> dict[str, Array]:
         sector = {"spin": np.array(self.sector.spin), "irrep": self.sector.irrep}
-        return (
-            sector | self.roots.arrays() | {"amplitudes": self.amplitudes, "history": self.history}
-        )
+        return sector | arrays_of(self.roots) | arrays_of(self)
 
     @staticmethod
     def restore(arrays: Mapping[str, Array], sectors: list[Sector]) -> "SectorStates":
         sector = next(s for s in sectors if s.has(float(arrays["spin"]), arrays["irrep"]))
-        return SectorStates(sector, Roots.restore(arrays), arrays["amplitudes"], arrays["history"])
+        return from_arrays(SectorStates, arrays, sector=sector, roots=from_arrays(Roots, arrays))
 
 
 def _slope(energies: Array, gains: Array) -> float:
