@@ -9,7 +9,7 @@ from functools import cache, reduce
 import numpy as np
 import scipy.linalg
 
-from wignerci.runs import pipeline
+from wignerci.runs import calculation, pipeline
 from wignerci.runtime.machine import GIB
 from wignerci.runtime.resources import Resources
 from wignerci.spec.overrides import parse_overrides
@@ -50,7 +50,7 @@ def _with(tables, keys):
 
 
 def prepare(spec, threads=1):
-    return pipeline.prepare(spec, Resources(threads, 4 * GIB), pipeline.Observer())
+    return calculation.prepare(spec, Resources(threads, 4 * GIB))
 
 
 def run(spec, path, threads=2, **options):

@@ -41,7 +41,7 @@ def formula(make, electrons, nodes, text, **keys):
 
 
 def test_the_effective_units_of_gaas_are_the_published_ones():
-    system = prepare(gaas(1, 3)).system
+    system = prepare(gaas(1, 3)).problem.system
     assert system.bohr_radius == pytest.approx(9.794, abs=5e-4)
     assert system.alpha / system.bohr_radius**2 == pytest.approx(11.857, abs=5e-4)
 
@@ -111,7 +111,7 @@ def test_helium_in_1d_has_its_published_energy(solve):
 
 
 def test_a_step_inside_an_element_is_integrated_well():
-    integrals = prepare(formula(wire, 1, 9, "where(x > 0.4, 1, 0)")).integrals
+    integrals = prepare(formula(wire, 1, 9, "where(x > 0.4, 1, 0)")).problem.integrals
     # The hat at 0 has the norm 2/3, and (1 − x)² integrates to 0.6³/3 beyond 0.4.
     assert integrals.external[4, 1] == pytest.approx(0.6**3 / 2, abs=3e-4)
 

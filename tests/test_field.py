@@ -17,7 +17,7 @@ def in_field(electrons, nodes, **keys):
 
 def exact_levels(spec):
     """At the lowest Sz every multiplet appears once."""
-    integrals, electrons = prepare(spec).integrals, spec.system.electrons
+    integrals, electrons = prepare(spec).problem.integrals, spec.system.electrons
     determinants = all_determinants(integrals.mesh.size, electrons, electrons % 2 / 2)
     return scipy.linalg.eigvalsh(*brute_force_matrices(integrals, determinants))
 

@@ -48,7 +48,7 @@ def small_problems(draw):
 @given(small_problems())
 def test_all_ci_methods_agree_with_pyscf_on_four_levels_and_their_spins(solve, problem):
     make, electrons, nodes, keys = problem
-    integrals = prepare(make(electrons, nodes, **keys)).integrals
+    integrals = prepare(make(electrons, nodes, **keys)).problem.integrals
     spins = possible_spins(electrons, integrals.mesh.size)
     exact = {spin: pyscf_levels(integrals, electrons, spin)[0] for spin in spins}
     for method in CI_METHODS:
@@ -64,7 +64,7 @@ def test_all_ci_methods_agree_with_pyscf_on_four_levels_and_their_spins(solve, p
 @pytest.mark.parametrize("method", CI_METHODS)
 def test_every_level_of_a_tiny_problem_can_be_asked_for(solve, method):
     spec = wire(3, 3, solver__states=9, solver__method=method)
-    exact = [pyscf_levels(prepare(spec).integrals, 3, spin)[0] for spin in (0.5, 1.5)]
+    exact = [pyscf_levels(prepare(spec).problem.integrals, 3, spin)[0] for spin in (0.5, 1.5)]
     found = [state.energy for state in solve(spec).summary.states]
     assert found == pytest.approx(np.sort(np.concatenate(exact)), abs=1e-8)
 

@@ -93,5 +93,5 @@ def test_fillings_are_told_apart_by_barriers_that_matter_and_not_by_symmetry(
     formula, alpha, shares
 ):
     calculation = prepare(trap(wire, 3, 100, formula, alpha, 6.0))
-    fillings = find_fillings(calculation.system, calculation.integrals, 1, 0)
+    fillings = find_fillings(calculation.problem.system, calculation.problem.integrals, 1, 0)
     assert [sorted(np.bincount(f.occupied, minlength=2)) for f in fillings] == shares

@@ -28,7 +28,11 @@ def test_densities_and_energies_match_pyscf(solve, spec):
     result = solve(
         spec.model_copy(update={"solver": spec.solver.model_copy(update={"tolerance": 1e-12})})
     )
-    integrals, electrons, spin = prepare(spec).integrals, spec.system.electrons, result.summary.spin
+    integrals, electrons, spin = (
+        prepare(spec).problem.integrals,
+        spec.system.electrons,
+        result.summary.spin,
+    )
     mesh, observed = integrals.mesh, result.observables
     orbitals, _, eri = orthonormal_integrals(integrals)
     counts = (round(electrons / 2 + spin), round(electrons / 2 - spin))

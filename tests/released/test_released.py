@@ -11,10 +11,11 @@ from typer.testing import CliRunner
 
 import wignerci
 from tests.support import run
+from wignerci.classical.minimisers import Minimisers
 from wignerci.cli.app import app
 from wignerci.methods.table import METHODS
 from wignerci.results.hdf5 import FORMAT_VERSION, read_result
-from wignerci.runs import pipeline
+from wignerci.runs.calculation import prepare
 from wignerci.runs.checkpoints import restored
 from wignerci.runtime.resources import Resources
 
@@ -27,15 +28,26 @@ def expected(path):
     return json.loads(path.with_name("expected.json").read_text())[path.stem]
 
 
-def test_the_present_format_has_a_file_for_every_method():
-    kept = {wignerci.load(p).summary["method"] for p in HERE.glob(f"format-{FORMAT_VERSION}/*.h5")}
+def assert_holds(ours, theirs):
+    """Every field that was there then is there now, with the same value."""
+    for name, value in theirs.items():
+        if name == "states":
+            for now, then in zip(ours[name], value, strict=True):
+                assert_holds(now, then)
+        else:
+            assert ours[name] == value
+
+
+def test_there_are_files_of_the_present_format_and_of_every_method():
+    assert FILES[-1].parent.name == f"format-{FORMAT_VERSION}"
+    kept = {wignerci.load(p).summary["method"] for p in FILES}
     assert kept == set(METHODS)
 
 
 @each_file
 def test_a_released_file_opens_whole_and_plots(path, tmp_path):
     shown = json.loads(CliRunner().invoke(app, ["show", str(path), "--json"]).stdout)
-    assert {name: shown[name] for name in expected(path)["summary"]} == expected(path)["summary"]
+    assert_holds(shown, expected(path)["summary"])
     result = wignerci.load(path)
     with h5py.File(path) as file:
         np.testing.assert_array_equal(result.density, file["density/values"])
@@ -50,7 +62,8 @@ def test_a_released_file_opens_whole_and_plots(path, tmp_path):
 @each_file
 def test_a_released_state_still_means_the_same_wavefunction(path):
     saved = read_result(path, with_state=True)
-    calculation = pipeline.prepare(saved.spec, Resources(1, 2**32), pipeline.Observer(), saved)
+    classical = Minimisers(saved.summary.classical_energy, saved.classical_positions)
+    calculation = prepare(saved.solved, Resources(1, 2**32), classical)
     measured = calculation.observe(restored(calculation.solver, saved))
     for now, then in zip(measured, saved.observed, strict=True):
         assert (now.kinetic_energy, now.rs) == pytest.approx((then.kinetic_energy, then.rs), 1e-10)
@@ -64,4 +77,9 @@ def test_a_released_file_resumes(path, tmp_path):
     assert resumed.summary.converged and not saved.summary.converged
     assert resumed.history.energy[: saved.summary.steps + 1] == saved.history.energy
     found = [state.energy for state in resumed.summary.states]
-    assert found == pytest.approx(expected(path)["final"], abs=3 * spec.solver.tolerance)
+    assert found == pytest.approx(
+        expected(path)["final"],
+        abs=3 * resumed.summary.error_estimate
+        if saved.summary.continuum
+        else 3 * spec.solver.tolerance,
+    )

@@ -2,10 +2,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.support import prepare, wire
+from tests.support import wire
 from wignerci.manybody.spectrum import Spectrum
 from wignerci.runs.checkpoints import Checkpoints
+from wignerci.runs.observer import Observer
+from wignerci.runs.planning.plan import make_plan
+from wignerci.runs.refinement import Refinement
 from wignerci.runtime.errors import StopReason
+from wignerci.runtime.resources import Resources
 
 
 @pytest.mark.parametrize(
@@ -13,24 +17,21 @@ from wignerci.runtime.errors import StopReason
 )
 def test_checkpoints_take_under_five_percent_of_a_simulated_run(tmp_path, steps, growth, cost):
     """A step takes as many seconds as the set is large, and a checkpoint `cost` times that."""
-    calculation = prepare(wire())
-    real = calculation.solver.start()
-    observables = calculation.observe(real)
+    with Resources(1, 2**32) as resources:
+        real = Refinement(make_plan(wire(), resources), resources, Observer()).start()
+    observables = real.observe()
     now, size, costs = 0.0, 1.0, []
 
-    def observe(_):
+    def observe():
         nonlocal now
         now += cost * size
         costs.append(cost * size)
         return observables
 
-    checkpoints = Checkpoints(
-        wire(), tmp_path / "a.h5", calculation.minimisers, observe, lambda _: [], lambda: now, None
-    )
+    checkpoints = Checkpoints(tmp_path / "a.h5", lambda: now, None)
     for _ in range(steps):
-        state = SimpleNamespace(
-            spectrum=Spectrum(real.spectrum.levels, 1.0, round(1000 * size)), arrays=dict
-        )
+        spectrum = Spectrum(real.spectrum.levels, 1.0, round(1000 * size))
+        state = SimpleNamespace(**vars(real) | {"spectrum": spectrum}, arrays=dict, observe=observe)
         checkpoints.record(state)
         if checkpoints.due():
             checkpoints.save(state, StopReason.RUNNING)

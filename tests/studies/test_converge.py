@@ -3,7 +3,7 @@ import pytest
 
 from tests.support import command, dot, json_of, wire, write_spec
 from wignerci.runs.continuum.estimate import estimate
-from wignerci.runs.pipeline import Observer
+from wignerci.runs.observer import Observer
 from wignerci.runtime.machine import GIB
 from wignerci.runtime.resources import Resources
 from wignerci.studies.converge import converge

@@ -12,6 +12,7 @@ import numpy as np
 
 from wignerci.api.result import PathLike, Result
 from wignerci.runs import pipeline
+from wignerci.runs.observer import Observer
 from wignerci.runtime.errors import InputError
 from wignerci.runtime.resources import Resources
 from wignerci.spec.models import Spec
@@ -46,7 +47,7 @@ def run(
         warnings.warn(SWEEP_LEFT_ASIDE, stacklevel=2)
     with nullcontext("") if output else TemporaryDirectory() as scratch:
         path = Path(output or Path(scratch, "result.h5"))
-        result = solve(checked, path, resources_for(checked, threads), pipeline.Observer(), restart)
+        result = solve(checked, path, resources_for(checked, threads), Observer(), restart)
     for message in result.summary["warnings"]:
         warnings.warn(message, stacklevel=2)
     return result
@@ -59,7 +60,7 @@ def resources_for(spec: Spec, threads: int | None, share_gib: float | None = Non
 
 
 def solve(
-    spec: Spec, output: Path, resources: Resources, observer: pipeline.Observer, restart: bool
+    spec: Spec, output: Path, resources: Resources, observer: Observer, restart: bool
 ) -> Result:
     """`run` on a checked spec. The commands enter here, to show progress and to catch signals."""
     with resources:

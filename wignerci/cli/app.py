@@ -242,8 +242,8 @@ def classical(spec_path: SpecPath, overrides: Overrides = None, as_json: AsJson 
         spec = _read(spec_path, overrides).spec()
         from wignerci.classical.structure import shells
         from wignerci.cli import reports
-        from wignerci.runs.setup import build_system, classical_minimum
+        from wignerci.runs.planning.plan import Site
 
-        minimisers = classical_minimum(build_system(spec), spec)
+        minimisers = Site.of(spec).sketch.minimisers
     positions = minimisers.positions[0]
     reports.print_classical(spec, minimisers.energy, positions.tolist(), shells(positions), as_json)

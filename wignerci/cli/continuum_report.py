@@ -25,11 +25,11 @@ def print_continuum(spec: Spec, continuum: Continuum, as_json: bool) -> None:
 
 def _fields(spec: Spec, continuum: Continuum) -> dict[str, Any]:
     """Those of `--json`. Scripts rely on these names."""
-    finest, ground = continuum.rungs[-1].summary, continuum.levels[0]
+    finest, ground = continuum.runs[-1][1], continuum.levels[0]
     converged = continuum.stop_reason is StopReason.CONVERGED
     shortfall = (
         f"Not converged ({continuum.stop_reason}): the error estimate is {continuum.error:.2g}, "
-        f"and the tolerance {spec.solver.tolerance:g}."
+        f"and the tolerance {continuum.tolerance:g}."
     )
     if continuum.stop_reason in _OUT_OF_MEANS and ground.mesh_error > ground.solver_error:
         shortfall += " A higher mesh.order often gets further."
@@ -52,12 +52,12 @@ def _fields(spec: Spec, continuum: Continuum) -> dict[str, Any]:
         ],
         "meshes": [
             {
-                "nodes": rung.nodes,
-                "energy": rung.summary.energy,
-                "error_estimate": rung.summary.error_estimate,
-                "spin": rung.summary.spin,
+                "nodes": nodes,
+                "energy": summary.energy,
+                "error_estimate": summary.error_estimate,
+                "spin": summary.spin,
             }
-            for rung in continuum.rungs
+            for nodes, summary in continuum.runs
         ],
         "warnings": [shortfall] * (not converged) + inherited,
     }

@@ -8,8 +8,9 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
+from wignerci.cli.reports import LABEL_WIDTH
 from wignerci.manybody.spectrum import Spectrum
-from wignerci.runs.pipeline import Observer
+from wignerci.runs.observer import Observer
 from wignerci.runtime.machine import GIB, resident_memory
 
 _HEADER = "step        energy  error estimate  determinants  memory/GiB   time/s"
@@ -49,6 +50,9 @@ class Progress(Observer):
         """Another run follows, with a table of its own."""
         self._console.print(heading, style="bold")
         self._has_header, self._step = False, ""
+
+    def note(self, label: str, text: str) -> None:
+        self._console.print(Text.assemble((label.ljust(LABEL_WIDTH), "dim"), text))
 
     def warn(self, message: str) -> None:
         self._console.print(Text.assemble(("warning: ", "bold yellow"), message))

@@ -9,15 +9,15 @@ import typer
 
 from wignerci.results.record import Result, Summary
 from wignerci.runtime.errors import StopReason
-from wignerci.spec.description import describe, format_spin
+from wignerci.spec.description import describe, describe_mesh, format_spin
 from wignerci.spec.models import Spec
 
-_LABEL_WIDTH = 16
+LABEL_WIDTH = 16
 
 
 def print_lines(lines: Iterable[tuple[str, str]], err: bool = False) -> None:
     for label, text in lines:
-        typer.echo(typer.style(label.ljust(_LABEL_WIDTH), dim=True) + text, err=err)
+        typer.echo(typer.style(label.ljust(LABEL_WIDTH), dim=True) + text, err=err)
 
 
 def print_problem(spec: Spec, err: bool = False) -> None:
@@ -71,13 +71,11 @@ def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
     spin = format_spin(summary.spin) + ("" if summary.spin_resolved else "  (not resolved)")
     limit = summary.extrapolated_energy
     orbitals = f" in {summary.orbitals:,} orbitals" if summary.orbitals else ""
+    charges = ", ".join(f"{name} {charge:.4f}" for name, charge in summary.charges.items())
     return [
         ("status", status_text(summary.stop_reason)),
         ("energy", f"{summary.energy:.{digits}f} {summary.energy_unit}"),
-        (
-            "error estimate",
-            f"{summary.error_estimate:.1e}  (on this mesh; the mesh's own error is extra)",
-        ),
+        ("error estimate", f"{summary.error_estimate:.1e}  ({_coverage(summary)})"),
         *([] if limit is None else [("extrapolated", f"{limit:.{digits}f}  (not a bound)")]),
         ("  kinetic", f"{summary.kinetic_energy:.6f}"),
         ("  external", f"{summary.external_energy:.6f}"),
@@ -86,21 +84,42 @@ def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
         ("total spin", spin),
         *[("⟨L_z⟩", f"{summary.angular_momentum:z.4f} ħ")] * in_field,
         *_level_lines(summary, digits, in_field),
+        *[("charges", charges)] * bool(charges),
         ("r_s", f"{summary.rs:.4f}"),
+        *[("method", summary.method)] * (result.spec.solver.method == "auto"),
+        *[("last mesh", describe_mesh(result.solved))]
+        * (summary.wall_error is not None or summary.continuum),
         ("determinants", f"{summary.determinants:,}{orbitals}, after {summary.steps} steps"),
         ("cost", f"{summary.seconds:.1f} s, {summary.peak_memory_gib:.2f} GiB"),
         ("result", str(path)),
     ]
 
 
+def _coverage(summary: Summary) -> str:
+    """What the error estimate is the distance to."""
+    if not summary.continuum:
+        walls = "" if summary.wall_error is None else ", with the walls"
+        return f"on this mesh{walls}; the mesh's own error is extra"
+    if summary.wall_error is None:
+        return f"to the continuum, in this box; the mesh's part is {summary.mesh_error:.0e}"
+    parts = f"the mesh's part is {summary.mesh_error:.0e}, the walls' {summary.wall_error:.0e}"
+    return f"to the continuum in open space; {parts}"
+
+
+def gap_text(gap: float, error: float) -> str:
+    """One that lies within its error has not even a sign."""
+    if abs(gap) <= error and error:
+        return f"unresolved (smaller than {abs(gap) + error:.1e})"
+    return f"{gap:.{decimals(error) - 1}f} ± {error:.1e}" if error else "0"
+
+
 def _level_lines(summary: Summary, digits: int, in_field: bool) -> Iterator[tuple[str, str]]:
     for index, state in enumerate(summary.states if len(summary.states) > 1 else ()):
-        energies = f"{state.energy:.{digits}f}, gap {state.energy - summary.energy:.{digits}f}"
+        gap = f", gap {gap_text(state.excitation_energy, state.excitation_error)}" * bool(index)
         partner = ", degenerate" * (state.degeneracy > 1)
         turning = f", ⟨L_z⟩ = {state.angular_momentum:z.2f}" * in_field
-        yield f"state {index}", f"{energies}, S = {format_spin(state.spin)}{turning}{partner}"
-    if summary.singlet_triplet_splitting is not None:
-        yield (
-            "singlet–triplet",
-            f"{summary.singlet_triplet_splitting:.{digits}f}  (triplet minus singlet)",
-        )
+        labels = f"S = {format_spin(state.spin)}{turning}{partner}"
+        yield f"state {index}", f"{state.energy:.{digits}f}, {labels}{gap}"
+    if (splitting := summary.singlet_triplet_splitting) is not None:
+        text = gap_text(splitting, summary.singlet_triplet_error or 0.0)
+        yield "singlet–triplet", f"{text} {summary.energy_unit}  (triplet minus singlet)"

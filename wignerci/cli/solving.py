@@ -11,7 +11,11 @@ from wignerci.cli.progress import Progress
 from wignerci.cli.reports import print_lines, print_problem
 from wignerci.manybody.counting import count_determinants
 from wignerci.results.record import Result
-from wignerci.runs import pipeline
+from wignerci.runs.calculation import prepare
+from wignerci.runs.planning.choice import duration
+from wignerci.runs.planning.plan import make_plan
+from wignerci.runs.report import cautions
+from wignerci.runs.setup import build_mesh
 from wignerci.runtime.compilation import watch_compilation
 from wignerci.runtime.errors import InputError
 from wignerci.runtime.machine import GIB
@@ -21,7 +25,7 @@ from wignerci.runtime.signals import stopping_on_signals
 from wignerci.spec.models import Spec
 from wignerci.spec.reading import potential_path
 from wignerci.spec.sweep_table import Point
-from wignerci.studies import converge as refinement
+from wignerci.studies import converge as study
 from wignerci.studies.converge import Continuum
 from wignerci.studies.sweeps.sweep import check_points
 
@@ -49,10 +53,10 @@ def converge(spec: Spec, folder: Path | None, threads: int | None) -> Continuum:
     ):
 
         def announce(refined: Spec) -> None:
-            nodes = " × ".join(map(str, refined.per_axis(refined.mesh.nodes)))
-            progress.begin(f"{nodes} nodes, by {refined.solver.method}")
+            nodes = " × ".join(map(str, build_mesh(refined).shape))
+            progress.begin(f"{nodes} nodes, by {refined.method.name}")
 
-        return refinement.converge(spec, Path(place), resources, progress, announce)
+        return study.converge(spec, Path(place), resources, progress, announce)
 
 
 def check(spec: Spec, points: list[Point]) -> None:
@@ -66,17 +70,23 @@ def check(spec: Spec, points: list[Point]) -> None:
         Progress() as progress,
         watch_compilation(progress.compiling),
     ):
-        calculation = pipeline.prepare(spec, resources, progress)
+        plan = make_plan(spec, resources)
+        calculation = prepare(plan.first, resources, plan.minimisers)
         initial_size = calculation.solver.initial_size()
-        for caution in filter(None, [calculation.solver.doubts(), *calculation.cautions()]):
+        for caution in (*plan.warnings, *cautions(plan, calculation)):
             progress.warn(caution)
-    electrons, orbitals = spec.system.electrons, calculation.integrals.mesh.size
+    electrons, orbitals = spec.system.electrons, calculation.problem.integrals.mesh.size
     whole = count_determinants(orbitals, electrons, spec.system.spin or electrons % 2 / 2)
     needed, allowed = (initial_size.bytes + PROGRAM_BYTES) / GIB, resources.memory / GIB
-    lines = {
+    lines = dict(plan.notes) | {
         "full CI": f"{whole:,} determinants in {orbitals:,} orbitals",
-        "symmetry": f"{calculation.integrals.group.order} operations",
+        "symmetry": f"{calculation.problem.integrals.group.order} operations",
         "start": initial_size.start,
         "memory": f"{needed:.2f} GiB to start; the run may grow to {allowed:.2f} GiB",
     }
+    if plan.chose_tolerance:
+        lines["tolerance"] = f"{plan.goal.tolerance:g} {spec.energy_unit}"
+    if plan.cost and spec.solver.max_steps is None:
+        gaps = ", or more if a gap is very small" * bool(spec.solver.gap_tolerance)
+        lines["forecast"] = duration(plan.cost, resources) + gaps
     print_lines(lines.items())

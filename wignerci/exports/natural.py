@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from wignerci.manybody.problem import Problem
+from wignerci.classical.minimisers import Minimisers
 from wignerci.methods.orbital.optimisation.seeds import bare_orbitals
 from wignerci.methods.orbital.pairs import OrbitalIntegrals, OrbitalPairs
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.results.record import Result
-from wignerci.runs import pipeline
+from wignerci.runs.calculation import prepare
 from wignerci.runs.checkpoints import restored
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.errors import InputError
@@ -28,21 +28,22 @@ def natural_integrals(
     result: Result, state: int, asked: int | None, resources: Resources
 ) -> tuple[OrbitalIntegrals, Array]:
     """With the occupations of the orbitals, fullest first."""
-    spec = result.spec
+    spec = result.solved
     if spec.field.magnetic:
         raise InputError(
             "has a magnetic field, so its integrals are complex, and FCIDUMP holds only real ones."
         )
-    calculation = pipeline.prepare(spec, resources, pipeline.Observer(), result)
-    size, electrons = calculation.integrals.mesh.size, spec.system.electrons
+    calculation = prepare(
+        spec, resources, Minimisers(result.summary.classical_energy, result.classical_positions)
+    )
+    size, electrons = calculation.problem.integrals.mesh.size, spec.system.electrons
     count = asked or min(result.summary.orbitals or size, size, DEFAULT_ORBITALS)
     fewest = (electrons + twice_sz(electrons, result.level_of(state)[0].spin)) // 2
     if not fewest <= count <= min(size, MAX_ORBITALS):
         raise InputError(
             f"--orbitals must be from {fewest} to {min(size, MAX_ORBITALS)}, not {count}."
         )
-    problem = Problem(calculation.system, calculation.integrals, calculation.minimisers, [0.0])
-    workspace = Workspace(problem, resources)
+    workspace = Workspace(calculation.problem, resources)
     needed = 2 * count**4 + workspace.transform.bytes_for(count, 1)
     resources.require(needed, f"--orbitals: {count} of them", "Take fewer.")
 

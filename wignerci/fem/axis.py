@@ -50,7 +50,7 @@ class Axis:
     @cached_property
     def coordinates(self) -> Array:
         element, local = np.divmod(np.arange(1, self.nodes + 1), self.order)
-        return self.lower + (element + self._local_nodes[local]) * self.element_size
+        return self.lower + (element + self.local_nodes[local]) * self.element_size
 
     @cached_property
     def neighbours(self) -> Array:
@@ -94,7 +94,7 @@ class Axis:
         return values / self.element_size**derivative
 
     @cached_property
-    def _local_nodes(self) -> Array:
+    def local_nodes(self) -> Array:
         """Gauss–Lobatto points, which keep the overlap matrix well conditioned at high order."""
         inner = Legendre.basis(self.order).deriv().roots()
         return np.concatenate([[0.0], (np.real(inner) + 1) / 2, [1.0]])
@@ -103,8 +103,8 @@ class Axis:
     def _shapes(self) -> list[Legendre]:
         shapes = []
         points, weights = gauss_rule(np.array([0.0, 1.0]), self.order + 1)
-        for index, node in enumerate(self._local_nodes):
-            shape = Legendre.fromroots(np.delete(self._local_nodes, index), domain=[0, 1])
+        for index, node in enumerate(self.local_nodes):
+            shape = Legendre.fromroots(np.delete(self.local_nodes, index), domain=[0, 1])
             shape = shape / shape(node)
             elements_covered = 2 if index in (0, self.order) else 1
             norm = (

@@ -7,16 +7,19 @@ import numpy as np
 
 from wignerci.fem import one_body
 from wignerci.fem.mesh import Mesh
+from wignerci.fem.product_grid import grid_table
 from wignerci.fem.symmetry import PointGroup, detect_symmetry
 from wignerci.fem.two_body import TwoBody, two_body
+from wignerci.model.interactions import Interaction
 from wignerci.model.system import System
 from wignerci.runtime.arrays import Array
 
 
 @dataclass(frozen=True)
 class Integrals:
-    """All but `two_body` are pair arrays of `mesh`. `kinetic` includes α and the field.
+    """The arrays are pair arrays of `mesh`. `kinetic` includes α and the field.
 
+    The interaction has two tables, each large and built only if a method asks for it.
     In a field `kinetic` is complex, and `angular_momentum` is L_z about the gauge's origin.
     """
 
@@ -24,12 +27,20 @@ class Integrals:
     overlap: Array
     kinetic: Array
     external: Array
-    two_body: TwoBody
+    interaction: Interaction
     angular_momentum: Array | None = None
 
     @cached_property
     def one_body(self) -> Array:
         return self.kinetic + self.external
+
+    @cached_property
+    def two_body(self) -> TwoBody:
+        return two_body(self.mesh, self.interaction)
+
+    @cached_property
+    def grid_table(self) -> Array:
+        return grid_table(self.mesh, self.interaction)
 
     @property
     def dtype(self) -> np.dtype:
@@ -51,8 +62,8 @@ def assemble(system: System, mesh: Mesh, charges: Array | None = None) -> Integr
         angular_momentum = one_body.angular_momentum(mesh, origin)
         diamagnetic = field**2 / 8 * one_body.squared_distance(mesh, origin)
         kinetic = kinetic + field / 2 * angular_momentum + diamagnetic
-    overlap, table = one_body.overlap(mesh), two_body(mesh, system.interaction)
-    return Integrals(mesh, overlap, system.alpha * kinetic, external, table, angular_momentum)
+    overlap, kinetic = one_body.overlap(mesh), system.alpha * kinetic
+    return Integrals(mesh, overlap, kinetic, external, system.interaction, angular_momentum)
 
 
 def _gauge_origin(mesh: Mesh, external: Array, charges: Array) -> Array:

@@ -81,6 +81,12 @@ class Mesh:
         entries = (pairs[node, slot], (node, self.neighbours[node, slot]))
         return sparse.csr_array(entries, shape=(self.size, self.size))
 
+    def pair_products(self, left: Array, right: Array) -> Array:
+        """The pair array Σₖ left[i, k]* right[j, k], from two arrays (size, count)."""
+        left = left.conj()
+        slots = [np.einsum("ik,ik->i", left, right[others]) for others in self.neighbours.T]
+        return np.stack(slots, axis=1) * (self.neighbours >= 0)
+
     def quadrature_grid(self, panels: int = 1) -> list[Array]:
         return [axis.quadrature(panels)[0] for axis in self.axes]
 

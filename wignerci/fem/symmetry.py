@@ -47,7 +47,7 @@ class PointGroup:
     def pair_images(self, mesh: Mesh) -> Array:
         """(order, size·slots): where each operation sends each entry of a pair array."""
         number = np.arange(mesh.size * mesh.slots).reshape(mesh.size, mesh.slots)
-        slots = _images(self.matrices, tuple(axis.slots for axis in mesh.axes))
+        slots = array_images(self.matrices, tuple(axis.slots for axis in mesh.axes))
         return number[self.images[:, :, None], slots[:, None, :]].reshape(self.order, -1)
 
 
@@ -63,14 +63,15 @@ def box_group(mesh: Mesh) -> PointGroup:
     swaps = [identity, identity[::-1]] if is_square else [identity]
     mirrors = np.array(list(itertools.product((1, -1), repeat=mesh.dimension)))
     matrices = np.concatenate([mirrors[:, :, None] * swap for swap in swaps])
-    return PointGroup(matrices, _images(matrices, mesh.shape))
+    return PointGroup(matrices, array_images(matrices, mesh.shape))
 
 
 def detect_symmetry(mesh: Mesh, one_body: Array) -> PointGroup:
     """The operations that keep the pair array `one_body`. Any w(|r − r′|) follows suit."""
     group = box_group(mesh)
     values = one_body.ravel()
-    change = abs(values[group.pair_images(mesh)] - values).max(axis=1)
+    each = (group.subgroup(slice(k, k + 1)).pair_images(mesh)[0] for k in range(group.order))
+    change = np.array([abs(values[images] - values).max() for images in each])
     group = group.subgroup(change <= _SYMMETRY_TOLERANCE * abs(values).max())
     if group.order == 4 and (np.linalg.det(group.matrices) > 0).all():
         # Quarter turns without mirrors have complex representations. The half turn has real ones.
@@ -78,7 +79,7 @@ def detect_symmetry(mesh: Mesh, one_body: Array) -> PointGroup:
     return group
 
 
-def _images(matrices: Array, shape: tuple[int, ...]) -> Array:
+def array_images(matrices: Array, shape: tuple[int, ...]) -> Array:
     """Where each matrix sends the entries of an array, turning it about its middle."""
     last = np.array(shape)[:, None] - 1
     centred = 2 * np.indices(shape).reshape(len(shape), -1) - last

@@ -6,10 +6,11 @@ where A holds the correlations at the nodes of a rule in u.
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-import scipy.linalg
 from scipy import sparse
 
 from wignerci.fem.axis import Axis, gauss_rule
@@ -25,6 +26,9 @@ _GRADED_PANELS = 32
 # At that grading each further point gains a factor of 14; these give about 10⁻¹².
 _POINTS_FOR_KERNEL = 10
 
+# Functions of one axis at fractions of an element, as `_unit_pairs` gives them.
+Shapes = Callable[[Array], Array]
+
 
 @dataclass(frozen=True)
 class TwoBody:
@@ -32,40 +36,46 @@ class TwoBody:
 
     `table` is thus the mean of w between two pairs of unit charge. `left` and `right` are pair
     arrays of offsets into it. Its layout is (shape of p, shape of q, offset) for each axis in turn,
-    with `shapes` shapes. `cell` numbers each pair by its elements, and then by its shapes.
+    with `shapes` shapes.
     """
 
     table: Array
     left: Array
     right: Array
-    cell: Array
     shapes: tuple[int, ...]
 
 
 def two_body(mesh: Mesh, interaction: Interaction) -> TwoBody:
-    rules = [_difference_rule(axis) for axis in mesh.axes]
-    distance = np.linalg.norm(grid_points([nodes for nodes, _ in rules]), axis=-1)
-    correlations = [_correlations(axis, *rule) for axis, rule in zip(mesh.axes, rules, strict=True)]
-    table = np.ascontiguousarray(along_axes(correlations, interaction(distance)))
-
+    table = interaction_table(mesh, interaction, [partial(_unit_pairs, a) for a in mesh.axes])
     shapes = tuple(len(_pair_shapes(axis)) for axis in mesh.axes)
-    left, right, cell = [], [], []
+    left, right = [], []
     for k, axis in enumerate(mesh.axes):
         shape, element = _classify_pairs(axis)
         offsets, stride = 2 * axis.elements - 1, math.prod(table.shape[k + 1 :])
         left.append((shape * shapes[k] * offsets + element) * stride)
         right.append((shape * offsets + axis.elements - 1 - element) * stride)
-        later = math.prod(other.elements for other in mesh.axes[k + 1 :])
-        cell.append(element * later * math.prod(shapes) + shape * math.prod(shapes[k + 1 :]))
-    lefts, rights, cells = (mesh.outer(np.add, parts) for parts in (left, right, cell))
-    return TwoBody(table.ravel(), lefts, rights, cells, shapes)
+    return TwoBody(table.ravel(), mesh.outer(np.add, left), mesh.outer(np.add, right), shapes)
 
 
 def two_body_bytes(mesh: Mesh) -> int:
     """The most memory that `two_body` takes."""
+    return table_bytes(mesh, [len(_pair_shapes(axis)) for axis in mesh.axes])
+
+
+def interaction_table(mesh: Mesh, interaction: Interaction, shapes: Sequence[Shapes]) -> Array:
+    """A·w·Aᵀ, with shapes²·offsets entries along each axis. Lengths count in elements."""
+    rules = [_difference_rule(axis) for axis in mesh.axes]
+    distance = np.linalg.norm(grid_points([nodes for nodes, _ in rules]), axis=-1)
+    parts = zip(mesh.axes, shapes, rules, strict=True)
+    correlations = [_correlations(axis, own, *rule) for axis, own, rule in parts]
+    return np.ascontiguousarray(along_axes(correlations, interaction(distance)))
+
+
+def table_bytes(mesh: Mesh, shapes: Sequence[int]) -> int:
+    """The most memory that `interaction_table` takes, with so many shapes along each axis."""
     table, nodes = 1, 1
-    for axis in mesh.axes:
-        table *= len(_pair_shapes(axis)) ** 2 * (2 * axis.elements - 1)
+    for axis, count in zip(mesh.axes, shapes, strict=True):
+        table *= count**2 * (2 * axis.elements - 1)
         nodes *= (axis.elements + _GRADED_PANELS) * _points_per_panel(axis)
     return 8 * (3 * table + 6 * nodes)
 
@@ -84,18 +94,6 @@ def _classify_pairs(axis: Axis) -> tuple[Array, Array]:
     for index, shape in enumerate(_pair_shapes(axis)):
         number[shape] = index
     return number[local, local + abs(first - second)].ravel(), element.ravel()
-
-
-def independent_shapes(axis: Axis) -> tuple[Array, Array]:
-    """2·order of the shapes, and the matrix (those, all) that expands every shape in them.
-
-    Pairs are polynomials of degree 2·order, so beyond order 1 most shapes are sums of others.
-    """
-    fractions = gauss_rule(np.array([0.0, 1.0]), 2 * axis.order + 1)[0]
-    values = _unit_pairs(axis, fractions).reshape(len(_pair_shapes(axis)), -1).T
-    directions = values / np.linalg.norm(values, axis=0)
-    kept = np.sort(scipy.linalg.qr(directions, mode="r", pivoting=True)[1][: 2 * axis.order])
-    return kept, np.linalg.lstsq(values[:, kept], values)[0]
 
 
 def _points_per_panel(axis: Axis) -> int:
@@ -124,7 +122,7 @@ def _unit_pairs(axis: Axis, fraction: Array) -> Array:
     return products(fraction) / charges.reshape(-1, *[1] * (fraction.ndim + 1))
 
 
-def _correlations(axis: Axis, nodes: Array, weights: Array) -> sparse.csr_array:
+def _correlations(axis: Axis, shapes: Shapes, nodes: Array, weights: Array) -> sparse.csr_array:
     """(shapes²·offsets, nodes): the matrix A, with u and −u folded together since w is even."""
     whole, part = np.divmod(nodes / axis.element_size, 1.0)
     fractions, which = np.unique(np.where(whole > 0, part.round(13), part), return_inverse=True)
@@ -132,11 +130,11 @@ def _correlations(axis: Axis, nodes: Array, weights: Array) -> sparse.csr_array:
     x, dx = gauss_rule(np.array([0.0, 1.0]), 2 * axis.order + 1)
 
     # values[p, q, k, ·] is the correlation of p and q, put in the same element, at u = k − 2 + t.
-    count = len(_pair_shapes(axis))
+    count = len(shapes(x))
     values = np.zeros((count, count, 4, len(fractions)))
     for wraps, start, length in ((0, t, 1 - t), (1, 0 * t, t)):
-        first = _unit_pairs(axis, start + length * x) * (length * dx)
-        second = _unit_pairs(axis, start + length * x - t + wraps)
+        first = shapes(start + length * x) * (length * dx)
+        second = shapes(start + length * x - t + wraps)
         for a in range(2):
             for b in range(2):
                 values[:, :, a - b - wraps + 2] += np.einsum(

@@ -53,6 +53,10 @@ class Spectrum:
     def exact_enough(self, tolerance: float) -> bool:
         return self.error <= min(tolerance, max(EXACT, _EXACT_SHARE * abs(self.energy)))
 
+    def gap_error(self, level: Level) -> float:
+        """That of its height above the lowest level. Both err upward, so errors do not add."""
+        return max(self.error, level.error)
+
     def improves_on(self, before: "Spectrum") -> bool:
         return self.error < before.error or self.energy < before.energy
 

@@ -1,7 +1,7 @@
 """What a method says about itself. It loads no numerical library, so that validation is quick."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 
 @dataclass(frozen=True)
@@ -23,26 +23,41 @@ class Keys:
 
 @dataclass(frozen=True)
 class Method:
-    """`solver` names what makes a `Solver` from (problem, keys, resources).
+    """Its folder `package` has two modules, which are imported only when they are needed.
 
-    exclusive: those of its keys that other methods refuse.
+    `solver.build(problem, keys, resources)` makes its `Solver`, and
+    `forecast.cost(sketch, mesh, keys)` says what that would take.
+
     activity: what a step does, for the progress line.
-    limit: what its energy tends to.
+    exclusive: those of its keys that other methods refuse.
+    order: that of the elements, where the program chooses the mesh.
+    carries_state: whether a finer mesh can take over the state, instead of starting anew.
+    caveat: what it leaves out, if it does not aim at the exact answer; `limit` is then its aim.
     """
 
     name: str
-    solver: str
+    package: str
     activity: str
     keys: type[Keys] = Keys
     exclusive: tuple[str, ...] = ()
     dimensions: tuple[int, ...] = (1, 2)
     # Twelve electrons already have 297 functions of one spin.
     most_electrons: int = 12
+    order: int = 4
+    carries_state: bool = False
     takes_field: bool = True
     takes_states: bool = True
     limit: str = "the exact one"
     caveat: str = ""
     advice_at_limit: str = ""
+
+    @property
+    def key_names(self) -> list[str]:
+        return [key.name for key in fields(self.keys)]
+
+    @property
+    def is_exact(self) -> bool:
+        return not self.caveat
 
     def obstacles(self, dimension: int, field: bool, states: int) -> Iterator[str]:
         """Why it cannot treat such a problem."""

@@ -7,6 +7,7 @@ from typing import Protocol, TypeVar
 
 from scipy import sparse
 
+from wignerci.fem.mesh import Mesh
 from wignerci.manybody.problem import Problem
 from wignerci.manybody.spectrum import Level, Spectrum
 from wignerci.observables.mesh_state import Measurement, MeshState
@@ -39,10 +40,6 @@ class Solver(Protocol[AnyState]):
     def initial_size(self) -> InitialSize:
         """Like `start`, it raises `InputError` for a problem that is too large."""
 
-    def doubts(self) -> str | None:
-        """Why the tolerance is probably out of reach, if it is."""
-        return None
-
     def start(self) -> AnyState:
         """Step 0."""
 
@@ -51,6 +48,10 @@ class Solver(Protocol[AnyState]):
 
     def finished(self, state: AnyState) -> bool:
         """Whether `state` is what was asked for."""
+
+    def carried(self, state: AnyState, source: Mesh) -> AnyState:
+        """The state of another mesh with the same symmetry, if the method `carries_state`."""
+        return self.start()
 
     def restore(self, arrays: Mapping[str, Array]) -> AnyState: ...
 

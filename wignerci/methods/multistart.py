@@ -12,6 +12,7 @@ from typing import Any, Generic, Protocol
 
 import numpy as np
 
+from wignerci.fem.mesh import Mesh
 from wignerci.manybody.fillings import Filling
 from wignerci.manybody.problem import Problem
 from wignerci.manybody.pruning import DOUBT
@@ -64,9 +65,6 @@ class Multistart(Solver[MultistartState[AnyState]]):
     def initial_size(self) -> InitialSize:
         return self._inner.initial_size()
 
-    def doubts(self) -> str | None:
-        return self._inner.doubts()
-
     def start(self) -> MultistartState[AnyState]:
         return self._unsearched(self._inner.start())
 
@@ -84,6 +82,14 @@ class Multistart(Solver[MultistartState[AnyState]]):
 
     def finished(self, state: MultistartState[AnyState]) -> bool:
         return self._inner.finished(state.inner) and not self._must_search(state)
+
+    def carried(self, state: MultistartState[AnyState], source: Mesh) -> MultistartState[AnyState]:
+        inner = self._inner.carried(state.inner, source)
+        return (
+            self._unsearched(inner)
+            if state.searched_for == math.inf
+            else replace(state, inner=inner)
+        )
 
     def restore(self, arrays: Mapping[str, Array]) -> MultistartState[AnyState]:
         inner = self._inner.restore(arrays)

@@ -1,13 +1,16 @@
 """External potentials v(r)."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from wignerci.model.formula import evaluate
 from wignerci.notation.formula import Step
 from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
 
 
 class Potential(Protocol):
@@ -38,6 +41,31 @@ class PotentialFormula:
         return evaluate(self.steps, variables)
 
 
+@dataclass(frozen=True)
+class PotentialFunction:
+    """A user's f(x) or f(x, y), which takes arrays."""
+
+    function: Callable[..., Any]
+
+    def __call__(self, points: Array) -> Array:
+        coordinates, shape = np.moveaxis(points, -1, 0), points.shape[:-1]
+        call = f"f({', '.join('xy'[: len(coordinates)])})"
+        try:
+            with np.errstate(all="ignore"):  # Flat copies suit any function, and protect ours.
+                values = np.asarray(self.function(*(x.flatten() for x in coordinates)))
+        except Exception as error:
+            raise InputError(
+                f"potential.function: {call} raised {error!r}. It must take arrays, of any "
+                "coordinates unless mesh.half_width bounds them."
+            ) from error
+        if values.shape != (count := math.prod(shape),) or values.dtype.kind not in "fiub":
+            raise InputError(
+                f"potential.function: {call} must return one real number for each point. For the "
+                f"shape ({count},) it returned the shape {values.shape}, of {values.dtype}."
+            )
+        return values.astype(float).reshape(shape)
+
+
 def from_omega(omega: float, alpha: float) -> Potential:
     return Parabola(omega)
 
@@ -49,3 +77,7 @@ def from_confinement(quanta: list[float], alpha: float) -> Potential:
 
 def from_formula(steps: tuple[Step, ...], alpha: float) -> Potential:
     return PotentialFormula(steps)
+
+
+def from_function(function: Callable[..., Any], alpha: float) -> Potential:
+    return PotentialFunction(function)

@@ -1,16 +1,19 @@
 """A potential that is known at some points, and interpolated between them by cubics."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
 
-from wignerci.model.potentials import Potential
+from wignerci.model.potentials import Potential, PotentialFunction
 from wignerci.runtime.arrays import Array
 
 # Points on the outline of scattered data move inward by this share, lest rounding put them outside.
 _INWARD = 1e-8
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,13 @@ class Samples:
             return False
         ours, theirs = (*self.coordinates, self.values), (*other.coordinates, other.values)
         return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
+
+    def are_of(self, function: Callable[..., Any]) -> bool:
+        """Whether a user's function has these values on the grid, its walls aside."""
+        inside = (slice(1, -1),) * len(self.coordinates)
+        points = np.stack(np.meshgrid(*self.coordinates, indexing="ij"), axis=-1)[inside]
+        change = abs(PotentialFunction(function)(points) - self.values[inside])
+        return bool(change.max() <= _ROUNDING * abs(self.values[inside]).max())
 
     @property
     def scattered(self) -> bool:

@@ -21,10 +21,9 @@ def display_grid(mesh: Mesh) -> tuple[Array, ...]:
     return tuple(grid)
 
 
-def field_bytes(mesh: Mesh, states: int) -> int:
+def field_bytes(dimension: int, states: int) -> int:
     """The least that the fields of a result take."""
-    points = math.prod(map(len, display_grid(mesh)))
-    return 8 * states * (points**2 if mesh.dimension == 1 else 4 * points)
+    return 8 * states * _GRID_POINTS[dimension] ** 2 * (1 if dimension == 1 else 4)
 
 
 def observation_bytes(mesh: Mesh, states: int, threads: int) -> int:

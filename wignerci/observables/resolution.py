@@ -9,9 +9,10 @@ from wignerci.classical.structure import zero_point_motion
 from wignerci.fem.mesh import Mesh
 from wignerci.model.system import System
 from wignerci.observables.values import Observables
+from wignerci.runtime.arrays import Array
 
 # For each order, the spacing in zero-point widths that makes a Gaussian's energy 3% too high.
-_COARSEST = {1: 1.0, 2: 1.35, 3: 1.45, 4: 1.5}
+COARSEST = {1: 1.0, 2: 1.35, 3: 1.45, 4: 1.5}
 # The walls matter once they cost this share of the kinetic energy.
 _WALL_SHARE = 1e-4
 
@@ -22,7 +23,7 @@ def coarse_mesh(system: System, mesh: Mesh, minimisers: Minimisers) -> str | Non
     squares = zero_point_motion(system, configuration)[1].diagonal(axis1=1, axis2=2).mean(axis=0)
     phases = (system.magnetic / 2 * (configuration - minimisers.centre)[:, ::-1]) ** 2
     widths = 1 / (2 * np.sqrt(squares + phases.mean(axis=0)))
-    excess = [a.spacing / (_COARSEST[a.order] * w) for a, w in zip(mesh.axes, widths, strict=True)]
+    excess = [a.spacing / (COARSEST[a.order] * w) for a, w in zip(mesh.axes, widths, strict=True)]
     if excess[worst := int(np.argmax(excess))] <= 1:
         return None
     enough = [
@@ -37,16 +38,21 @@ def coarse_mesh(system: System, mesh: Mesh, minimisers: Minimisers) -> str | Non
     )
 
 
-def tight_box(system: System, observables: Observables) -> str | None:
-    """At a distance d from a wall ρ ≈ c·d², and the state presses on it with the force (α/2)∮c.
+def profile(observables: Observables, axis: int) -> Array:
+    """The density along one axis, summed over the other."""
+    density, grid = observables.density, observables.grid
+    return density if len(grid) == 1 else np.trapezoid(density, grid[1 - axis], axis=1 - axis)
 
-    Without the wall the energy would fall by about that force times the width of the state.
-    """
-    grid, force = observables.grid, 0.0
-    for axis, x in enumerate(grid):
-        beside = observables.density.take([1, -2], axis).sum(axis) / (x[1] - x[0]) ** 2
-        along = np.trapezoid(beside, grid[1 - axis]) if len(grid) == 2 else beside
-        force += system.alpha / 2 * float(along)
+
+def wall_forces(alpha: float, observables: Observables) -> Array:
+    """(d, 2). At a distance d from a wall ρ ≈ c·d², and the state presses on it with (α/2)∮c."""
+    steps = enumerate(x[1] - x[0] for x in observables.grid)
+    return alpha / 2 * np.array([abs(profile(observables, k)[[1, -2]]) / h**2 for k, h in steps])
+
+
+def tight_box(system: System, observables: Observables) -> str | None:
+    """Without the walls the energy would fall by about their force times the state's width."""
+    force = float(wall_forces(system.alpha, observables).sum())
     kinetic = observables.kinetic_energy
     cost = force * math.sqrt(system.alpha * system.electrons * system.dimension / (8 * kinetic)) / 2
     if cost <= _WALL_SHARE * kinetic:

@@ -20,7 +20,8 @@ def convergence(views: Sequence[View]) -> Figure:
         line = ".-" if history.steps <= _MOST_MARKERS else "-"
         (curve,) = energy.plot(history.energy, line, label=name)
         error.semilogy(history.error_estimate, line)
-        error.axhline(view.result.spec.solver.tolerance, color=curve.get_color(), linestyle=":")
+        if tolerance := view.result.summary.tolerance:
+            error.axhline(tolerance, color=curve.get_color(), linestyle=":")
         size.semilogy(history.determinants, line)
     unit = views[0].result.summary.energy_unit
     energy.set_ylabel(f"energy ({unit})")

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from wignerci.fem.mesh import grid_points
 from wignerci.observables.grid import display_grid
 from wignerci.plots.style import MARKER, panels
+from wignerci.runs.planning.plan import with_a_mesh
 from wignerci.runs.setup import build_mesh, build_system, classical_minimum
 from wignerci.spec.models import Spec
 
@@ -14,6 +15,7 @@ _MOST_EDGES = 80
 
 
 def potential(spec: Spec) -> Figure:
+    spec = with_a_mesh(spec)
     mesh, system = build_mesh(spec), build_system(spec)
     grid, charges = display_grid(mesh), classical_minimum(system, spec).positions[0]
     values = np.ma.masked_invalid(system.potential_in_box(grid_points(grid)))

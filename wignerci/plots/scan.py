@@ -23,13 +23,14 @@ class Entry(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """One point of a curve."""
+    """One point of a curve. A gap that is not `resolved` is drawn as a range about zero."""
 
     place: Any
     height: float
     error: float
     spin: float
     converged: bool
+    resolved: bool = True
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,13 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from wignerci.plots.scan import ELECTRONS, Entry, Mark, Scan, additions
 from wignerci.plots.style import as_text, panels
-from wignerci.results.record import Summary
+from wignerci.results.record import StateSummary, Summary
 from wignerci.runtime.errors import InputError
 from wignerci.spec.description import format_spin
 from wignerci.spec.values import unit_of
 
 _MARKERS = "o^sDvP*"
+_UNRESOLVED: dict[str, Any] = {"marker": "$?$", "markersize": 9}
 _MOST_LABELS, _MOST_TICKS = 12, 8
 # Values that span more than this factor, and are not evenly spaced, get a logarithmic axis.
 _WIDE = 8
@@ -24,7 +25,7 @@ _WIDE = 8
 
 def energy(scan: Scan) -> Figure:
     def levels(entries: list[Entry], key: str) -> list[list[Mark]]:
-        return _levels(entries, key, lambda summary: 0.0, first=0)
+        return _levels(entries, key, _energy_mark, first=0)
 
     return _against_key(scan, scan.keys[0], levels, "energy")
 
@@ -34,10 +35,17 @@ def gap(scan: Scan) -> Figure:
     _require(scan, "gap", "needs solver.states of 2 or more")
 
     def gaps(entries: list[Entry], key: str) -> list[list[Mark]]:
-        return _levels(entries, key, lambda summary: summary.energy, first=1)
+        return _levels(entries, key, _gap_mark, first=1)
 
     def splittings(entries: list[Entry], key: str) -> list[list[Mark]]:
-        return [[_mark(e, key, e.summary.singlet_triplet_splitting or 0.0, 0) for e in entries]]
+        (line,) = gaps(entries, key)
+        lowest = (entry.summary.spin for entry in entries)
+        return [
+            [
+                m._replace(height=m.height * (1 - 2 * s), spin=s)
+                for m, s in zip(line, lowest, strict=True)
+            ]
+        ]
 
     if any(s.singlet_triplet_splitting is None or len(s.states) > 2 for _, s, _ in scan.entries):
         return _against_key(scan, scan.keys[0], gaps, "gap above the ground state")
@@ -57,11 +65,12 @@ def colour_map(scan: Scan) -> Figure:
     _require(scan, "map", "needs two swept keys")
     x, y = map(scan.values, scan.keys)
     has_gaps = "gap" in scan.suitable_kinds()
-    maps = np.full((3, len(y), len(x)), np.nan)
+    maps = np.full((4, len(y), len(x)), np.nan)
     for values, summary, _ in scan.entries:
-        gaps = [state.energy - summary.energy for state in summary.states[1:]] or [np.nan]
+        gaps = [s.excitation_energy if s.is_resolved else np.nan for s in summary.states[1:]]
+        shown = [*gaps, np.nan][0] if has_gaps else summary.energy
         place = (y.index(values[scan.keys[1]]), x.index(values[scan.keys[0]]))
-        maps[:, *place] = gaps[0] if has_gaps else summary.energy, summary.spin, summary.converged
+        maps[:, *place] = shown, summary.spin, summary.converged, np.isfinite(shown) or not gaps
     figure, axes = panels(2, 5.0, 3.9)
     names = (f"{'first gap' if has_gaps else 'energy'} ({scan.unit})", "total spin")
     for panel, image, name, colours in zip(
@@ -76,10 +85,12 @@ def colour_map(scan: Scan) -> Figure:
             axis.set_label_text(_axis_label(scan, key))
         if len((unconverged := np.nonzero(maps[2] == 0))[0]):
             panel.plot(*unconverged[::-1], "kx", label="not converged")
+    if len((unresolved := np.nonzero(maps[3] == 0))[0]):
+        axes[0].plot(*unresolved[::-1], "k", linestyle="", label="unresolved", **_UNRESOLVED)
     spins = sorted({round(2 * entry.summary.spin) / 2 for entry in scan.entries})
     bar.set_ticks(spins, labels=list(map(format_spin, spins)))
     if axes[0].lines:
-        figure.legend(handles=axes[0].lines, loc="outside upper center")
+        figure.legend(handles=axes[0].lines, loc="outside upper center", ncols=2)
     return figure
 
 
@@ -97,20 +108,25 @@ def _require(scan: Scan, kind: str, need: str) -> None:
 
 
 def _levels(
-    entries: list[Entry], key: str, zero: Callable[[Summary], float], first: int
+    entries: list[Entry], key: str, mark: Callable[[Any, Summary, StateSummary], Mark], first: int
 ) -> list[list[Mark]]:
     """A line for each state from number `first` on."""
     lines: dict[int, list[Mark]] = {}
-    for entry in entries:
-        for k, state in enumerate(entry.summary.states[first:], first):
-            lines.setdefault(k, []).append(_mark(entry, key, state.energy - zero(entry.summary), k))
+    for values, summary, _ in entries:
+        for k, state in enumerate(summary.states[first:]):
+            lines.setdefault(k, []).append(mark(values[key], summary, state))
     return list(lines.values())
 
 
-def _mark(entry: Entry, key: str, height: float, state: int) -> Mark:
-    summary = entry.summary
-    spin = summary.states[state].spin
-    return Mark(entry.values[key], height, summary.error_estimate, spin, summary.converged)
+def _energy_mark(place: Any, summary: Summary, state: StateSummary) -> Mark:
+    return Mark(place, state.energy, summary.error_estimate, state.spin, summary.converged)
+
+
+def _gap_mark(place: Any, summary: Summary, state: StateSummary) -> Mark:
+    gap, error = state.excitation_energy, state.excitation_error
+    if state.is_resolved:
+        return Mark(place, gap, error, state.spin, summary.converged)
+    return Mark(place, 0.0, gap + error, state.spin, summary.converged, resolved=False)
 
 
 def _against_key(
@@ -127,12 +143,14 @@ def _against_key(
         handles += [Line2D([], [], color=colour, label=label)] * bool(label)
     handles = handles if len(handles) <= _MOST_LABELS else []
     style: dict[str, Any] = {"color": "black", "linestyle": ""}
-    for spin in sorted({round(2 * mark.spin) / 2 for mark in marks}):
+    for spin in sorted({round(2 * mark.spin) / 2 for mark in marks if mark.resolved}):
         handles.append(
             Line2D([], [], marker=_marker(spin), label=f"$S = {format_spin(spin)}$", **style)
         )
     if not all(mark.converged for mark in marks):
         handles.append(Line2D([], [], marker="o", fillstyle="none", label="not converged", **style))
+    if not all(mark.resolved for mark in marks):
+        handles.append(Line2D([], [], label="unresolved", **style | _UNRESOLVED))
     figure.legend(handles=handles, loc="outside right upper")
     panel.set(xlabel=_axis_label(scan, key), ylabel=f"{name} ({scan.unit})")
     panel.ticklabel_format(axis="y", useOffset=False)
@@ -141,11 +159,14 @@ def _against_key(
 
 
 def _draw(panel: Axes, line: list[Mark], colour: str) -> None:
-    places, heights, errors, _, _ = zip(*line, strict=True)
-    panel.errorbar(places, heights, errors, color=colour, linewidth=1)
-    for place, height, _, spin, converged in line:
-        fill = colour if converged else "white"
-        panel.plot([place], [height], _marker(spin), color=colour, markerfacecolor=fill)
+    """The curve breaks at an unresolved gap, so that it suggests no value there."""
+    places, heights, errors = zip(*(mark[:3] for mark in line), strict=True)
+    panel.errorbar(places, heights, errors, color=colour, linewidth=1, linestyle="")
+    known = [mark.height if mark.resolved else np.nan for mark in line]
+    panel.plot(places, known, color=colour, linewidth=1)
+    for place, height, _, spin, converged, resolved in line:
+        look = {"marker": _marker(spin), "markerfacecolor": colour if converged else "white"}
+        panel.plot([place], [height], color=colour, **(look if resolved else _UNRESOLVED))
 
 
 def _marker(spin: float) -> str:

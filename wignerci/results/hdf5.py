@@ -15,15 +15,21 @@ from wignerci import __version__
 from wignerci.model.samples import Samples
 from wignerci.observables.values import Observables
 from wignerci.results.record import History, Result, StateSummary, Summary
+from wignerci.results.summary import singlet_triplet
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.errors import InputError, StopReason
+from wignerci.spec.defaults import is_beyond_first_release
 from wignerci.spec.models import Spec
 from wignerci.spec.reading import spec_to_toml, validate_spec
 from wignerci.spec.toml_text import parse_toml
 
-FORMAT_VERSION = 1
+# Format 2 only adds to format 1. It marks the files whose spec a reader of format 1 would refuse.
+FORMAT_VERSION = 2
 _PROGRAM = "wignerci"
-_SCALARS = [field.name for field in fields(Summary) if field.name not in ("states", "warnings")]
+_SCALARS = [
+    field.name for field in fields(Summary) if field.name not in ("states", "warnings", "charges")
+]
+_COLUMNS = [field.name for field in fields(StateSummary) if field.name != "charges"]
 _OPTIONAL = [field.name for field in fields(Summary) if NoneType in get_args(field.type)]
 _MEASURED = [field.name for field in fields(Observables) if field.type in (float, bool)]
 
@@ -31,21 +37,29 @@ _MEASURED = [field.name for field in fields(Observables) if field.type in (float
 def encode(result: Result) -> memoryview:
     """The whole file, built in memory so that HDF5 itself never meets a full disk."""
     summary, energy, length = result.summary, result.spec.energy_unit, result.spec.length_unit
-    units = {"energy": energy, "error_estimate": energy, "seconds": "s", "angular_momentum": "hbar"}
+    units = dict.fromkeys(
+        ("energy", "error_estimate", "excitation_energy", "excitation_error"), energy
+    )
+    units |= {"seconds": "s", "angular_momentum": "hbar"}
+    version = FORMAT_VERSION if is_beyond_first_release(result.spec.tables()) else 1
     scalars = {name: getattr(summary, name) for name in _SCALARS}
     scalars["stop_reason"] = summary.stop_reason.value
 
     buffer = io.BytesIO()
     with h5py.File(buffer, "w") as file:
-        file.attrs.update(program=_PROGRAM, version=__version__, format_version=FORMAT_VERSION)
+        file.attrs.update(program=_PROGRAM, version=__version__, format_version=version)
         file.attrs.update({name: value for name, value in scalars.items() if value is not None})
         file["spec"] = spec_to_toml(result.spec)
+        if result.solved.tables() != result.spec.tables():
+            file["solved_spec"] = spec_to_toml(result.solved)
         file["warnings"] = np.array(summary.warnings, dtype=h5py.string_dtype())
         for name, values in vars(result.history).items():
             _put(file, f"history/{name}", values, units.get(name, "1"))
-        for field in fields(StateSummary):
-            values = [getattr(state, field.name) for state in summary.states]
-            _put(file, f"states/{field.name}", values, units.get(field.name, "1"))
+        for name in _COLUMNS:
+            values = [getattr(state, name) for state in summary.states]
+            _put(file, f"states/{name}", values, units.get(name, "1"))
+        for name in summary.charges:
+            _put(file, f"states/charges/{name}", [s.charges[name] for s in summary.states], "1")
         _put(file, "classical/energy", summary.classical_energy, energy)
         _put(file, "classical/positions", result.classical_positions, length)
         for name, x in zip("xy", result.observables.grid, strict=False):
@@ -54,7 +68,7 @@ def encode(result: Result) -> memoryview:
         for index, observables in enumerate(result.observed):
             group = file.create_group(f"excited/{index}") if index else file
             _put_observables(group, observables, length)
-        if (samples := result.spec.samples) is not None:
+        if (samples := result.spec.samples) is not None and not result.spec.potential.function:
             for name, x in zip("xy", samples.coordinates, strict=False):
                 _put(file, f"potential/{name}", x, length)
             _put(file, "potential/values", samples.values, energy)
@@ -86,13 +100,16 @@ def read_result(path: Path, with_state: bool = False) -> Result:
         positions = file["classical/positions"][()]
         state = _datasets(file["state"]) if with_state else {}
         observed = [_observables(group) for group in (file, *excited)]
-        return Result(_spec(file), _summary(file), History(*history), positions, observed, state)
+        spec = _spec(file)
+        solved = _spec(file, "solved_spec") if "solved_spec" in file else spec
+        summary = _summary(file, spec)
+        return Result(spec, summary, History(*history), positions, observed, state, solved)
 
 
 def read_summary(path: Path) -> tuple[Spec, Summary]:
     """Like `read_result`, but without the fields, which are most of a file."""
     with _opened(path) as file:
-        return _spec(file), _summary(file)
+        return (spec := _spec(file)), _summary(file, spec)
 
 
 @contextmanager
@@ -124,24 +141,34 @@ def _check_format(file: h5py.File) -> None:
         )
 
 
-def _summary(file: h5py.File) -> Summary:
+def _summary(file: h5py.File, spec: Spec) -> Summary:
+    """The first release wrote fewer fields. For its runs, the others follow from those."""
     scalars: dict[str, Any] = dict.fromkeys(_OPTIONAL)
+    scalars |= {"continuum": False, "tolerance": spec.solver.tolerance}
     scalars |= {name: np.asarray(x).item() for name, x in file.attrs.items() if name in _SCALARS}
     scalars["stop_reason"] = StopReason(scalars["stop_reason"])
-    columns = (file["states"][field.name][()].tolist() for field in fields(StateSummary))
-    return Summary(
-        **scalars,
-        states=tuple(StateSummary(*state) for state in zip(*columns, strict=True)),
-        warnings=tuple(file["warnings"].asstr()[()]),
-    )
+    columns = {name: x.tolist() for name, x in _datasets(file["states"]).items()}
+    states = []
+    for k, energy in enumerate(columns["energy"]):
+        error = scalars["error_estimate"] if k >= scalars["degeneracy"] else 0.0
+        own = {"excitation_energy": energy - scalars["energy"], "excitation_error": error}
+        own |= {name: columns[name][k] for name in _COLUMNS if name in columns}
+        charges = {name: columns[f"charges/{name}"][k] for name in spec.regions or {}}
+        states.append(StateSummary(**own, charges=charges))
+    scalars["singlet_triplet_error"] = singlet_triplet(spec, states)[1]
+    warnings = tuple(file["warnings"].asstr()[()])
+    return Summary(**scalars, charges=states[0].charges, states=tuple(states), warnings=warnings)
 
 
-def _spec(file: h5py.File) -> Spec:
-    spec, data = validate_spec(parse_toml(file["spec"].asstr()[()])), file.get("potential")
-    if data is None:
+def _spec(file: h5py.File, name: str = "spec") -> Spec:
+    """A function cannot be stored, so its values on the grid of the density stand for it."""
+    spec = validate_spec(parse_toml(file[name].asstr()[()]))
+    group, values = ("density", "potential") if spec.potential.function else ("potential", "values")
+    if group not in file:
         return spec
-    coordinates = tuple(data[name][()] for name in "xy" if name in data)
-    return spec.with_samples(Samples(coordinates, data["values"][()]))
+    coordinates = tuple(file[group][name][()] for name in "xy" if name in file[group])
+    data = file[group][values][()]
+    return spec.with_samples(Samples(coordinates, np.minimum(data, data[np.isfinite(data)].max())))
 
 
 def _observables(group: h5py.Group) -> Observables:

@@ -16,6 +16,14 @@ class StateSummary:
     error_estimate: float
     degeneracy: int
     angular_momentum: float
+    excitation_energy: float
+    excitation_error: float
+    charges: dict[str, float]
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether it is known to lie above the ground state, or is its partner by symmetry."""
+        return self.excitation_energy > self.excitation_error or self.excitation_error == 0
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,11 @@ class Summary:
     energy_unit: str
     length_unit: str
     error_estimate: float
+    mesh_error: float | None
+    wall_error: float | None
+    continuum: bool
+    tolerance: float | None
+    gap_tolerance: float | None
     extrapolated_energy: float | None
     converged: bool
     stop_reason: StopReason
@@ -35,6 +48,8 @@ class Summary:
     degeneracy: int
     angular_momentum: float
     singlet_triplet_splitting: float | None
+    singlet_triplet_error: float | None
+    charges: dict[str, float]
     determinants: int
     orbitals: int | None
     steps: int
@@ -73,6 +88,7 @@ class Result:
     """`classical_positions` is (count, N, d). `state` is what the solver needs to resume.
 
     `observed` has an entry for each of the summary's states, and for a partner that they cut off.
+    `solved` is the spec that the state belongs to, with all that the program chose filled in.
     """
 
     spec: Spec
@@ -81,6 +97,7 @@ class Result:
     classical_positions: Array
     observed: list[Observables]
     state: dict[str, Array]
+    solved: Spec
 
     @property
     def observables(self) -> Observables:

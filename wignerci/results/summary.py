@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
 from wignerci.manybody.spectrum import Spectrum
 from wignerci.observables.values import Observables
-from wignerci.results.record import History, StateSummary, Summary
+from wignerci.results.record import StateSummary, Summary
 from wignerci.runtime.errors import StopReason
 from wignerci.spec.description import format_spin
 from wignerci.spec.models import Spec
@@ -24,63 +26,80 @@ _WHY_UNFINISHED = {
 
 def summarise(
     spec: Spec,
+    solved: Spec,
     spectrum: Spectrum,
     observed: Sequence[Observables],
-    history: History,
+    tolerance: float | None,
     reason: StopReason,
-    classical_energy: float,
-    peak_memory_gib: float,
+    **others: Any,
 ) -> Summary:
-    """`observed` has an entry for each partner of each wanted level."""
-    levels = [
-        level for level in spectrum.lowest(spec.solver.states) for _ in range(level.degeneracy)
-    ]
+    """`observed` has an entry for each partner of each wanted level.
+
+    `others` are the fields that a spectrum does not tell, such as `seconds`.
+    """
+    wanted = spec.solver.states
+    levels = [level for level in spectrum.lowest(wanted) for _ in range(level.degeneracy)]
+    lowest, ground = levels[0], observed[0]
     states = tuple(
         StateSummary(
-            level.energy, _spin(seen), level.error, level.degeneracy, seen.angular_momentum
+            energy=level.energy,
+            spin=_spin(seen),
+            error_estimate=level.error,
+            degeneracy=level.degeneracy,
+            angular_momentum=seen.angular_momentum,
+            excitation_energy=level.energy - lowest.energy,
+            excitation_error=0.0 if level is lowest else spectrum.gap_error(level),
+            charges=_charges(spec, seen),
         )
-        for level, seen in zip(levels, observed, strict=True)
-    )[: spec.solver.states]
-    lowest, ground, spin = levels[0], observed[0], states[0].spin
-    near = (
-        x for x in spectrum.levels[1:] if x.energy - lowest.energy <= max(spectrum.error, x.error)
+        for level, seen in zip(levels[:wanted], observed, strict=False)
     )
-    rivals = {level.spin for level in near} - {lowest.spin}
-    warnings = [
-        *_about_convergence(spec, spectrum, reason),
-        *_about_spin(spec, spin, ground.mixed_spin, sorted(rivals)),
-        *_about_degeneracy(lowest.degeneracy),
-    ]
+    near = (x for x in spectrum.levels[1:] if x.energy - lowest.energy <= spectrum.gap_error(x))
+    rivals = sorted({level.spin for level in near} - {lowest.spin})
+    splitting, splitting_error = singlet_triplet(spec, states)
     one_body = ground.kinetic_energy + ground.external_energy + ground.zeeman_energy
-    return Summary(
+    summary = Summary(
         energy=lowest.energy,
         energy_unit=spec.energy_unit,
         length_unit=spec.length_unit,
         error_estimate=spectrum.error,
+        mesh_error=getattr(spectrum, "mesh_error", None),
+        wall_error=getattr(spectrum, "wall_error", None),
+        continuum=spec.mesh.nodes is None,
+        tolerance=tolerance,
+        gap_tolerance=spec.solver.gap_tolerance,
         extrapolated_energy=None if math.isnan(spectrum.extrapolated) else spectrum.extrapolated,
         converged=reason is StopReason.CONVERGED,
         stop_reason=reason,
-        spin=spin,
+        spin=states[0].spin,
         spin_resolved=not (ground.mixed_spin or rivals),
         spin_squared=ground.spin_squared,
         degeneracy=lowest.degeneracy,
         angular_momentum=ground.angular_momentum,
-        singlet_triplet_splitting=_splitting(spec, states),
+        singlet_triplet_splitting=splitting,
+        singlet_triplet_error=splitting_error,
+        charges=states[0].charges,
         determinants=spectrum.determinants,
         orbitals=spectrum.orbitals or None,
-        steps=history.steps,
         rs=ground.rs,
         kinetic_energy=ground.kinetic_energy,
         external_energy=ground.external_energy,
         interaction_energy=lowest.energy - one_body,
         zeeman_energy=ground.zeeman_energy,
-        classical_energy=classical_energy,
-        method=spec.solver.method,
-        seconds=history.seconds[-1],
-        peak_memory_gib=peak_memory_gib,
+        method=solved.method.name,
         states=states,
-        warnings=tuple(warnings),
+        warnings=(),
+        **others,
     )
+    warnings = [
+        *_about_convergence(solved, summary),
+        *_about_spin(solved, summary.spin, ground.mixed_spin, rivals),
+        *_about_degeneracy(lowest.degeneracy),
+    ]
+    return replace(summary, warnings=tuple(warnings))
+
+
+def _charges(spec: Spec, observables: Observables) -> dict[str, float]:
+    return dict.fromkeys(spec.regions or {}, 0.0)
 
 
 def _spin(observables: Observables) -> float:
@@ -88,24 +107,35 @@ def _spin(observables: Observables) -> float:
     return (doubled if observables.mixed_spin else round(doubled)) / 2
 
 
-def _splitting(spec: Spec, states: Sequence[StateSummary]) -> float | None:
-    """E(triplet) − E(singlet), if two electrons have both among their levels."""
-    lowest = {state.spin: state.energy for state in reversed(states)}
-    return lowest[1] - lowest[0] if spec.system.electrons == 2 and len(lowest) == 2 else None
+def singlet_triplet(
+    spec: Spec, states: Sequence[StateSummary]
+) -> tuple[float | None, float | None]:
+    """E(triplet) − E(singlet) and its error, if two electrons have both among their levels."""
+    lowest = {state.spin: state for state in reversed(states)}
+    if spec.system.electrons != 2 or len(lowest) != 2:
+        return None, None
+    return lowest[1].energy - lowest[0].energy, max(s.excitation_error for s in lowest.values())
 
 
-def _about_convergence(spec: Spec, spectrum: Spectrum, reason: StopReason) -> Iterator[str]:
-    solver, limit = spec.solver, spec.method.limit
+def _about_convergence(solved: Spec, summary: Summary) -> Iterator[str]:
+    method, reason, error = solved.method, summary.stop_reason, summary.error_estimate
     if reason is not StopReason.CONVERGED:
-        at_limit = reason in (StopReason.MAX_TIME, StopReason.MAX_MEMORY)
-        advice = spec.method.advice_at_limit * at_limit
-        yield (
-            f"Not converged: {_WHY_UNFINISHED[reason]} The energy is an upper bound, probably "
-            f"up to {spectrum.error:.2g} above {limit} on this mesh; the tolerance is "
-            f"{solver.tolerance:g}.{advice}"
+        if summary.continuum:
+            energy = f"The energy probably lies within {error:.2g} of {method.limit}"
+        else:
+            above = f"probably up to {error:.2g} above {method.limit} on this mesh"
+            energy = f"The energy is an upper bound, {above}"
+        aims = [f"the tolerance is {summary.tolerance:g}"] if summary.tolerance else []
+        aims += (
+            [f"the gaps are wanted to {100 * summary.gap_tolerance:g}%"]
+            if summary.gap_tolerance
+            else []
         )
-    if spec.method.caveat:
-        yield spec.method.caveat
+        at_limit = reason in (StopReason.MAX_TIME, StopReason.MAX_MEMORY)
+        advice = method.advice_at_limit * at_limit
+        yield f"Not converged: {_WHY_UNFINISHED[reason]} {energy}; {' and '.join(aims)}.{advice}"
+    if method.caveat:
+        yield method.caveat
 
 
 def _about_spin(spec: Spec, spin: float, mixed: bool, rivals: list[float]) -> Iterator[str]:

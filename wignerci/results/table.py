@@ -15,6 +15,7 @@ from wignerci.runtime.output import replace_atomically
 TABLE_NAME = "summary.csv"
 _FIRST = ("energy", "error_estimate", "spin", "converged")
 _LATER = ("energy_unit", "singlet_triplet_splitting", "angular_momentum", "rs")
+_LAST = ("method", "tolerance", "continuum", "spin_resolved", "singlet_triplet_error")
 _MAX_BYTES = 2**28
 # A spreadsheet would take these for a formula, a number or a date.
 _NOT_PLAIN_TEXT = re.compile(r"[=+\-@'\t\r].*|[\d\s./:eE+-]+", re.DOTALL)
@@ -46,11 +47,24 @@ class Row:
         own = {"stop_reason": self.status, "file": self.file, "message": self.failure}
         return self.values | first | own | later
 
+    def error_bars_and_charges(self) -> dict[str, Any]:
+        """These follow all other columns, which keep their places."""
+        cells = {name: getattr(self.summary, name, None) for name in _LAST}
+        if self.summary:
+            for number, state in enumerate(self.summary.states[1:], 1):
+                cells[f"excitation_energy_{number}"] = state.excitation_energy
+                cells[f"excitation_error_{number}"] = state.excitation_error
+            cells |= {f"charge_{name}": charge for name, charge in self.summary.charges.items()}
+        return cells
+
 
 def write_table(folder: Path, rows: list[Row]) -> None:
-    cells = [{name: _cell(value) for name, value in row.cells().items()} for row in rows]
+    first, last = [row.cells() for row in rows], [row.error_bars_and_charges() for row in rows]
+    cells = [
+        {name: _cell(x) for name, x in (a | b).items()} for a, b in zip(first, last, strict=True)
+    ]
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(dict.fromkeys(name for row in cells for name in row)))
+    writer = csv.DictWriter(text, list(dict.fromkeys(name for row in first + last for name in row)))
     writer.writeheader()
     writer.writerows(cells)
     # Excel reads UTF-8 only after a byte-order mark, which other readers are spared if possible.

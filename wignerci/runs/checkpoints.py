@@ -1,15 +1,14 @@
 """When a run saves its state, and what it saves."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
-from wignerci.classical.minimisers import Minimisers
-from wignerci.methods.interface import AnyState, Solver, State
-from wignerci.observables.values import Observables
+from wignerci.methods.interface import AnyState, Solver
+from wignerci.methods.table import DEFAULT_METHOD, automatic_methods
 from wignerci.results.hdf5 import encode, read_result
 from wignerci.results.record import History, Result
-from wignerci.results.summary import summarise
+from wignerci.runs.refinement import Refined
+from wignerci.runs.report import result_of
 from wignerci.runtime.errors import InputError, StopReason
 from wignerci.runtime.machine import GIB, peak_memory
 from wignerci.runtime.output import replace_atomically
@@ -31,22 +30,27 @@ def earlier_result(spec: Spec, output: Path) -> Result | None:
         result = read_result(output, with_state=True)
     except InputError as error:
         raise InputError(f"{error.reason} {cure}", file=output) from error
-    refuse_another_problem(spec, result.spec, output, cure)
+    refuse_another_problem(spec, result.spec, result.summary.method, output, cure)
     return result
 
 
 def restored(solver: Solver[AnyState], earlier: Result, path: Path | None = None) -> AnyState:
-    """The saved state. `earlier` gives up its arrays, so that they are not held twice."""
+    """The solver's saved state."""
     try:
         return solver.restore(earlier.state)
     except (LookupError, StopIteration, TypeError, ValueError) as error:
         raise InputError(f"has no whole state to go on from ({error!r}).", file=path) from error
-    finally:
-        earlier.state.clear()
 
 
-def refuse_another_problem(spec: Spec, saved: Spec, output: Path, cure: str) -> None:
-    if differences := spec.differences(saved):
+def refuse_another_problem(spec: Spec, saved: Spec, method: str, output: Path, cure: str) -> None:
+    """`method` is the one that ran."""
+    differences = spec.differences(saved)
+    ours, theirs = spec.solver.method, saved.solver.method
+    # A stored run goes on with the method that it has, where the spec could have led to that.
+    could_be = {None: (DEFAULT_METHOD, "auto"), "auto": [m.name for m in automatic_methods()]}
+    if theirs in could_be.get(ours, ()) or ours == method:
+        differences.pop("solver.method", None)
+    if differences:
         changes = "; ".join(
             f"{key} is {quote(theirs)} there and {quote(ours)} here"
             for key, (ours, theirs) in differences.items()
@@ -57,19 +61,9 @@ def refuse_another_problem(spec: Spec, saved: Spec, output: Path, cure: str) -> 
 class Checkpoints:
     """Keeps a run's history, and writes it with the state and its observables."""
 
-    def __init__(
-        self,
-        spec: Spec,
-        output: Path,
-        minimisers: Minimisers,
-        observe: Callable[[State], list[Observables]],
-        cautions: Callable[[Observables], list[str]],
-        clock: Callable[[], float],
-        earlier: Result | None,
-    ) -> None:
+    def __init__(self, output: Path, clock: Callable[[], float], earlier: Result | None) -> None:
         """`clock` gives the seconds that this invocation has worked, compiling aside."""
-        self._spec, self._output, self._minimisers = spec, output, minimisers
-        self._observe, self._cautions, self._clock = observe, cautions, clock
+        self._output, self._clock = output, clock
         self.history = earlier.history if earlier else History([], [], [], [])
         self._earlier_seconds = self.history.seconds[-1] if earlier else 0.0
         self._earlier_peak = earlier.summary.peak_memory_gib if earlier else 0.0
@@ -77,7 +71,7 @@ class Checkpoints:
         self._saved_step = self.history.steps
         self._last_cost = self._spent = 0.0
 
-    def record(self, state: State) -> None:
+    def record(self, state: Refined) -> None:
         spectrum = state.spectrum
         self.history.energy.append(spectrum.energy)
         self.history.error_estimate.append(spectrum.error)
@@ -100,17 +94,12 @@ class Checkpoints:
             self._saved_step < self.history.steps and self._spent + self.expected_cost() <= budget
         )
 
-    def save(self, state: State, reason: StopReason) -> Result:
+    def save(self, state: Refined, reason: StopReason) -> Result:
         started, first = self._clock(), self._saved is None
         if self._saved is None or self._saved_step < self.history.steps:
-            self._saved, self._saved_step = self._observe(state), self.history.steps
+            self._saved, self._saved_step = state.observe(), self.history.steps
         peak = max(peak_memory() / GIB, self._earlier_peak)
-        spec, observed, classical = self._spec, self._saved, self._minimisers
-        summary = summarise(
-            spec, state.spectrum, observed, self.history, reason, classical.energy, peak
-        )
-        summary = replace(summary, warnings=(*summary.warnings, *self._cautions(observed[0])))
-        result = Result(spec, summary, self.history, classical.positions, observed, state.arrays())
+        result = result_of(state, self._saved, self.history, reason, peak)
         replace_atomically(self._output, encode(result))
         self._last_cost = self._clock() - started
         self._spent += 0.0 if first else self._last_cost

@@ -1,12 +1,13 @@
 """From a validated spec to its system, its mesh and its solver."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pkgutil import resolve_name
 from typing import Any
 
 from wignerci.classical.minimisers import Minimisers, find_minimisers
 from wignerci.fem.axis import Axis
-from wignerci.fem.integrals import Integrals
+from wignerci.fem.integrals import assemble
 from wignerci.fem.mesh import Mesh
 from wignerci.fem.sanity import check_interaction, check_potential
 from wignerci.fem.two_body import two_body_bytes
@@ -23,27 +24,31 @@ from wignerci.spec.models import Spec
 
 
 def build_system(spec: Spec) -> System:
-    """Raises `InputError` for a formula that is not finite where it is needed."""
-    table = spec.material
+    """On the spec's mesh. Raises `InputError` where v or w is not finite."""
+    system, mesh = system_in(spec, spec.box()), build_mesh(spec)
+    if spec.samples is None:
+        check_potential(mesh, system.potential)
+    if spec.interaction.formula is not None:
+        check_interaction(mesh, system.interaction, spec.system.spin == system.electrons / 2)
+    return system
+
+
+def system_in(spec: Spec, box: Sequence[tuple[float, float]]) -> System:
+    table, field = spec.material, spec.field.magnetic
     material = Semiconductor(**table.model_dump(exclude={"name"})) if table else None
-    field, mesh = spec.field.magnetic, build_mesh(spec)
     alpha = material.alpha if material else spec.system.alpha or 1.0
     form, value = spec.term("potential")
-    potential = resolve_name(form.build)(value, alpha) if form.build else value
+    potential = spec.samples or resolve_name(form.build)(value, alpha)
     form, value = spec.term("interaction")
     coupling = material.coulomb if material and form.key != "formula" else 1.0
     interaction = resolve_name(form.build)(spec.interaction.strength * coupling, value or 0.0)
-    if spec.potential.formula is not None:
-        check_potential(mesh, potential)
-    if spec.interaction.formula is not None:
-        check_interaction(mesh, interaction, spec.system.spin == spec.system.electrons / 2)
     return System(
         electrons=spec.system.electrons,
         alpha=alpha,
         potential=potential,
         interaction=interaction,
-        lower=tuple(axis.lower for axis in mesh.axes),
-        upper=tuple(axis.upper for axis in mesh.axes),
+        lower=tuple(lower for lower, _ in box),
+        upper=tuple(upper for _, upper in box),
         magnetic=field * (INVERSE_AREA_PER_TESLA if material else 1.0),
         zeeman=material.zeeman(field) if material else 0.0,
         bohr_radius=material.bohr_radius if material else 1.0,
@@ -51,6 +56,7 @@ def build_system(spec: Spec) -> System:
 
 
 def build_mesh(spec: Spec) -> Mesh:
+    assert spec.mesh.nodes and spec.mesh.order, "The mesh has not been chosen."
     axes = zip(spec.box(), spec.per_axis(spec.mesh.nodes), strict=True)
     return Mesh(tuple(Axis(*ends, nodes, spec.mesh.order) for ends, nodes in axes))
 
@@ -72,11 +78,19 @@ def refuse_if_too_large(spec: Spec, mesh: Mesh, resources: Resources) -> None:
     resources.require(max(two_body_bytes(mesh), observing), subject, "Allow more, or fewer nodes.")
 
 
-def build_solver(
-    spec: Spec, system: System, integrals: Integrals, minimisers: Minimisers, resources: Resources
-) -> Solver[Any]:
-    keys, spin = spec.method_keys(), spec.system.spin
-    spins = possible_spins(system.electrons, integrals.mesh.size) if spin is None else [spin]
-    problem = Problem(system, integrals, minimisers, spins, keys.states)
-    fillings = find_fillings(system, integrals, problem.max_doubles(problem.sz), keys.seed)
-    return resolve_name(spec.method.solver)(replace(problem, fillings=fillings), keys, resources)
+def competing_spins(spec: Spec) -> list[float]:
+    spin = spec.system.spin
+    return possible_spins(spec.system.electrons, build_mesh(spec).size) if spin is None else [spin]
+
+
+def build_problem(spec: Spec, minimisers: Minimisers) -> Problem:
+    system = build_system(spec)
+    integrals = assemble(system, build_mesh(spec), minimisers.positions)
+    problem = Problem(system, integrals, minimisers, competing_spins(spec), spec.solver.states)
+    fillings = find_fillings(system, integrals, problem.max_doubles(problem.sz), spec.solver.seed)
+    return replace(problem, fillings=fillings)
+
+
+def build_solver(spec: Spec, problem: Problem, resources: Resources) -> Solver[Any]:
+    build = resolve_name(f"{spec.method.package}.solver:build")
+    return build(problem, spec.method_keys(), resources)

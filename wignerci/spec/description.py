@@ -1,7 +1,9 @@
 """The Hamiltonian that a spec stands for, in words."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 
+from wignerci.methods.table import DEFAULT_METHOD
 from wignerci.spec.models import Spec
 
 
@@ -12,10 +14,8 @@ def format_spin(spin: float) -> str:
 
 def describe(spec: Spec) -> list[tuple[str, str]]:
     """Labelled lines, with every default filled in."""
-    system, solver, parameters = spec.system, spec.solver, spec.potential.parameters or {}
+    system, parameters = spec.system, spec.potential.parameters or {}
     spin = "any spin" if system.spin is None else f"spin {format_spin(system.spin)}"
-    limits = [f"tolerance {solver.tolerance:g}", f"seed {solver.seed}"]
-    limits = [f"{solver.states} states"] * (solver.states > 1) + limits
     lines = {
         "Hamiltonian": _hamiltonian(spec),
         "material": _material(spec),
@@ -24,8 +24,9 @@ def describe(spec: Spec) -> list[tuple[str, str]]:
         "parameters": ", ".join(f"{name} = {value:g}" for name, value in parameters.items()),
         "field": _field(spec),
         "electrons": f"{system.electrons}, {spin}",
-        "mesh": _mesh(spec),
-        "solver": ", ".join([solver.method, *spec.method_keys().in_words(), *limits]),
+        "mesh": describe_mesh(spec),
+        "solver": ", ".join(_solver(spec)),
+        "regions": "; ".join(f"{name}: {text}" for name, text in (spec.regions or {}).items()),
     }
     return [(label, text) for label, text in lines.items() if text]
 
@@ -47,7 +48,7 @@ def _material(spec: Spec) -> str:
 
 def _term(spec: Spec, table: str) -> str:
     form = spec.form(table)
-    value = getattr(getattr(spec, table), form.key, "")
+    value = spec.tables()[table].get(form.key, "")
     parts = value if isinstance(value, list) else [value]
     shown = " × ".join(" ".join(x.split()) if isinstance(x, str) else f"{x:g}" for x in parts)
     return form.text.format(shown, r2="x²" if spec.system.dimension == 1 else "(x² + y²)")
@@ -75,13 +76,31 @@ def _field(spec: Spec) -> str:
     return f"B = {spec.field.magnetic:g}, A = (B/2)(−y, x) about the centre of the charges"
 
 
-def _mesh(spec: Spec) -> str:
-    box, nodes = spec.box(), spec.per_axis(spec.mesh.nodes)
-    sides = " × ".join(f"[{lower:g}, {upper:g}]" for lower, upper in box)
-    spacings = dict.fromkeys(
-        f"{(b - a) / (n + 1):.4g}" for (a, b), n in zip(box, nodes, strict=True)
-    )
+def describe_mesh(spec: Spec) -> str:
+    mesh = spec.mesh
+    if mesh.half_width is None:
+        nodes = mesh.nodes and " × ".join(map(str, spec.per_axis(mesh.nodes)))
+        return f"{nodes} interior nodes, in open space" if nodes else "the continuum, in open space"
+    sides = " × ".join(f"[{lower:g}, {upper:g}]" for lower, upper in spec.box())
+    if mesh.nodes is None:
+        return f"the continuum, in the box {sides}"
+    axes = list(zip(spec.box(), spec.per_axis(mesh.nodes), strict=True))
+    spacings = dict.fromkeys(f"{(b - a) / (n + 1):.4g}" for (a, b), n in axes)
     return (
-        f"{' × '.join(map(str, nodes))} interior nodes on {sides}, order {spec.mesh.order}, "
+        f"{' × '.join(str(n) for _, n in axes)} interior nodes on {sides}, order {mesh.order}, "
         f"h = {' × '.join(spacings)}"
     )
+
+
+def _solver(spec: Spec) -> Iterator[str]:
+    solver = spec.solver
+    yield solver.method or f"{DEFAULT_METHOD} if it can converge"
+    if solver.method != "auto":
+        yield from spec.method_keys().in_words()
+    if solver.states > 1:
+        yield f"{solver.states} states"
+    if solver.tolerance:
+        yield f"tolerance {solver.tolerance:g}"
+    if solver.gap_tolerance:
+        yield f"gaps to {100 * solver.gap_tolerance:g}%"
+    yield f"seed {solver.seed}"

@@ -1,10 +1,12 @@
 """Rules for the potential, the interaction, the material and the field. See `rules`."""
 
 import keyword
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from wignerci.notation.formula import parse_formula
+from wignerci.notation.formula import parse_formula as parse_condition
 from wignerci.notation.units import Kind, find_unit, unit_names
 from wignerci.runtime.errors import InputError
 from wignerci.spec.terms import INTERACTIONS, POTENTIALS, default_interaction, variables_of
@@ -21,17 +23,20 @@ def _one_potential(values: Values) -> Iterator[str]:
         yield f"potential.{given[1]}: cannot stand beside potential.{given[0]}. Keep one."
 
 
-def _the_box_is_known(values: Values) -> Iterator[str]:
-    if values["mesh.half_width"] is None and values["potential.file"] is None:
-        yield "mesh.half_width: is required."
-    elif values["mesh.half_width"] is None and values["mesh.center"] != [0.0]:
-        yield "mesh.center: needs mesh.half_width. Without both, the box is the extent of the data."
+def _the_center_has_a_box(values: Values) -> Iterator[str]:
+    if values["mesh.half_width"] is None and values["mesh.center"] not in (0, [0], [0, 0]):
+        yield "mesh.center: needs mesh.half_width. Without both, the program finds the box."
 
 
 def _file_keys_have_a_use(values: Values) -> Iterator[str]:
     for key in ("column", "length_unit", "value_unit"):
         if values[f"potential.{key}"] is not None and values["potential.file"] is None:
             yield f"potential.{key}: has no meaning without potential.file."
+    for key in "xy":
+        if values[f"potential.{key}"] is not None and values["potential.values"] is None:
+            yield f"potential.{key}: has no meaning without potential.values."
+    if values["potential.y"] is not None and values["system.dimension"] == 1:
+        yield "potential.y: needs system.dimension = 2."
 
 
 def _file_units_are_known(values: Values) -> Iterator[str]:
@@ -58,6 +63,17 @@ def _formulas_can_be_read(values: Values) -> Iterator[str]:
                 )
             except InputError as error:
                 yield f"{table}.formula: {error}"
+
+
+def _regions_are_conditions(values: Values) -> Iterator[str]:
+    variables = variables_of("regions", values["system.dimension"])
+    for name, text in values["regions"].items():
+        if not re.fullmatch(r"[\w-]{1,60}", name):
+            yield f"regions.{name[:60]}: a name may hold only letters, digits, _ and -. Rename it."
+        try:
+            parse_condition(str(text), variables, values["potential.parameters"] or {})
+        except InputError as error:
+            yield f"regions.{name}: {error}"
 
 
 def _kind(values: Values) -> str:
@@ -105,10 +121,11 @@ def _the_field_is_in_2d(values: Values) -> Iterator[str]:
 
 DEVICE_RULES: tuple[Callable[[Values], Iterator[str]], ...] = (
     _one_potential,
-    _the_box_is_known,
+    _the_center_has_a_box,
     _file_keys_have_a_use,
     _file_units_are_known,
     _formulas_can_be_read,
+    _regions_are_conditions,
     _the_interaction_has_its_key,
     _integrals_are_finite,
     _the_material_is_whole,

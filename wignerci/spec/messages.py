@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic_core import ErrorDetails
 
-from wignerci.spec.models import ALIASES, TABLES
+from wignerci.spec.models import ALIASES, TABLE_NAMES, TABLES
 
 _REQUIREMENTS = {
     "greater_than_equal": "must be at least {ge:g}",
@@ -65,9 +65,8 @@ def _unknown(table: str, key: str | None = None) -> str:
     if homes:
         return f"is in the wrong place. Did you mean {homes[0]}.{name}?"
     if key is None:
-        known = [*TABLES, "sweep"]
-        guess = _nearest(table, known)
-        return f"is not a known table. Did you mean [{guess}]? Known: {', '.join(known)}."
+        guess, known = _nearest(table, TABLE_NAMES), ", ".join(TABLE_NAMES)
+        return f"is not a known table. Did you mean [{guess}]? Known: {known}."
     own = list(TABLES[table].model_fields)
     anywhere = {known: other for other, model in TABLES.items() for known in model.model_fields}
     if not _nearest(key, own, cutoff=0.6) and (guess := _nearest(key, anywhere, cutoff=0.8)):

@@ -6,7 +6,7 @@ from typing import Any, get_args, get_origin
 
 from wignerci.notation.text import folded
 from wignerci.runtime.errors import InputError
-from wignerci.spec.models import ALIASES, TABLES
+from wignerci.spec.models import ALIASES, TABLE_NAMES, TABLES
 
 _SYMBOLS = {folded(alias): key for (_, alias), key in ALIASES.items()}
 _KEYS = {
@@ -39,7 +39,7 @@ def may_be_a_pair(key: str, text: str) -> bool:
 def last_name(written: str) -> str:
     """The key itself, from a dotted name as it stands in TOML. A parameter has no such name."""
     *tables, key = map(folded, written.replace('"', "").replace("'", "").split("."))
-    return "" if "parameters" in tables else _SYMBOLS.get(key, key)
+    return "" if {"parameters", "regions"} & set(tables) else _SYMBOLS.get(key, key)
 
 
 def canonical_key(path: str) -> str:
@@ -79,7 +79,7 @@ def without_repeats(prefix: str, items: Iterable[tuple[Any, str, Any]]) -> dict[
 
 
 def _table_name(written: str) -> str:
-    return folded(written) if folded(written) in (*TABLES, "sweep", "title") else written
+    return folded(written) if folded(written) in (*TABLE_NAMES, "title") else written
 
 
 def _key_name(table: str, written: str) -> str:

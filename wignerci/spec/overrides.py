@@ -45,6 +45,7 @@ def _set_parameters(parameters: dict[str, Any], raw: dict[str, Any]) -> list[str
     if not parameters or not isinstance(known := raw["potential"].get("parameters", {}), dict):
         return []
     formulas = [table.get("formula") for table in raw.values() if isinstance(table, dict)]
+    formulas += raw["regions"].values() if isinstance(raw.get("regions"), dict) else []
     used = re.findall(r"\w+", " ".join(text for text in formulas if isinstance(text, str)))
     values, mistakes = dict(known), []
     for name, value in parameters.items():
@@ -63,7 +64,7 @@ def _set_parameters(parameters: dict[str, Any], raw: dict[str, Any]) -> list[str
 def _value(path: str, text: str) -> Any:
     """As in a spec, except that the shell may have taken the quotes from around any text."""
     key = last_name(path)
-    is_text = key in _TEXT_KEYS and not path.startswith("sweep.")
+    is_text = (key in _TEXT_KEYS and not path.startswith("sweep.")) or path.startswith("regions.")
     if not text or (is_text and not re.fullmatch(r"([\"']).*\1|[“„‘].*[”“’]", text, re.DOTALL)):
         return text
     key = key if re.fullmatch("[a-z_]+", key) else "value"

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from wignerci.notation.text import decode, read_bytes
 from wignerci.runtime.errors import InputError
+from wignerci.spec.defaults import default_method
 from wignerci.spec.messages import explain, key_of
 from wignerci.spec.models import TABLES, Spec
 from wignerci.spec.names import canonical_tables
@@ -39,11 +40,13 @@ def spec_from(
 ) -> Spec:
     """With its data, from a file relative to `folder`. `files` remembers what has been read."""
     spec = validate_spec(tables, overrides)
-    if (path := potential_path(spec, folder)) is None:
+    if (function := spec.potential.function) is not None and not callable(function):
+        raise InputError("potential.function: must be a Python function. In TOML, give a formula.")
+    if (path := potential_path(spec, folder)) is None and spec.potential.values is None:
         return spec
-    from wignerci.spec.potential_file import with_file_data
+    from wignerci.spec.potential_data import with_arrays, with_file_data
 
-    return with_file_data(spec, path, {} if files is None else files)
+    return with_file_data(spec, path, {} if files is None else files) if path else with_arrays(spec)
 
 
 def potential_path(spec: Spec, folder: Path) -> Path | None:
@@ -67,6 +70,8 @@ def validate_spec(tables: Mapping[str, Any], overrides: Mapping[str, Any] | None
     raw.pop("sweep", None)  # It is read by `sweep_table`.
     unconverted = convert_values(raw)
     mistakes += unconverted.values()
+    if isinstance(solver := raw["solver"], dict) and solver.get("method") is None:
+        solver["method"] = default_method(raw)
     spec, faulty = None, set()
     try:
         spec = Spec.model_validate(raw)
@@ -75,23 +80,19 @@ def validate_spec(tables: Mapping[str, Any], overrides: Mapping[str, Any] | None
         faulty = set(map(key_of, errors))
         findings = [error for error in errors if key_of(error) not in unconverted]
         mistakes += dict.fromkeys(map(explain, findings[:_MOST_MISTAKES]))
-    values = {"material": "material" in raw} | {
+    values: dict[str, Any] = {"material": "material" in raw} | {
         f"{name}.{key}": raw.get(name, {}).get(key, field.default)
         for name, model in TABLES.items()
         for key, field in model.model_fields.items()
         if not faulty & {name, f"{name}.{key}"}
     }
+    if not any(key.startswith("regions") for key in faulty):
+        values["regions"] = raw.get("regions", {})
     mistakes += broken_rules(values)
     if mistakes or spec is None:
         raise InputError(*mistakes[:_MOST_MISTAKES])
     return spec.resolved()
 
 
-def with_overrides(spec: Spec, overrides: Mapping[str, Any]) -> Spec:
-    """Checked anew. Its data is kept, so the box and the file must stay as they are."""
-    changed = validate_spec(spec.model_dump(exclude_none=True), overrides)
-    return changed if spec.samples is None else changed.with_samples(spec.samples)
-
-
 def spec_to_toml(spec: Spec) -> str:
-    return tomli_w.dumps(spec.model_dump(exclude_none=True))
+    return tomli_w.dumps(spec.tables())

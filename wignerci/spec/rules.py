@@ -7,11 +7,10 @@ that every other mistake can still be listed in the same message.
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import fields
 from typing import Any
 
 from wignerci.manybody.counting import count_levels, possible_spins
-from wignerci.methods.table import METHODS
+from wignerci.methods.table import DEFAULT_METHOD, METHODS, automatic_methods
 from wignerci.spec.device_rules import DEVICE_RULES, Values
 from wignerci.spec.models import METHOD_KEYS
 
@@ -37,6 +36,9 @@ def _as_list(value: Any) -> list[Any]:
 
 
 def _mesh_size(values: Values) -> int:
+    """A mesh that the program chooses is as large as it needs to be."""
+    if values["mesh.nodes"] is None:
+        return MAX_MESH_SIZE
     nodes = _as_list(values["mesh.nodes"])
     return math.prod(nodes) if len(nodes) > 1 else nodes[0] ** values["system.dimension"]
 
@@ -48,8 +50,8 @@ def _one_value_for_each_axis(values: Values) -> Iterator[str]:
 
 
 def _nodes_fill_whole_elements(values: Values) -> Iterator[str]:
-    order = values["mesh.order"]
-    for nodes in set(_as_list(values["mesh.nodes"])):
+    order = values["mesh.order"] or 1
+    for nodes in set(_as_list(values["mesh.nodes"] or [])):
         if (nodes + 1) % order:
             nearest = nodes + order - (nodes + 1) % order
             yield f"mesh.nodes: nodes + 1 must be a multiple of the order, {order}. Try {nearest}."
@@ -84,23 +86,29 @@ def _spin_is_possible(values: Values) -> Iterator[str]:
         )
 
 
-def _the_method_takes_the_problem(values: Values) -> Iterator[str]:
-    method = METHODS[values["solver.method"]]
-    obstacles = method.obstacles(
-        values["system.dimension"], bool(values["field.magnetic"]), values["solver.states"]
-    )
-    yield from (f"{obstacle} Use another method." for obstacle in obstacles)
+def _the_method_suits_the_spec(values: Values) -> Iterator[str]:
+    keys = {key: values.get(f"solver.{key}", usual) for key, (_, usual) in METHOD_KEYS.items()}
+    changed = [key for key, (_, usual) in METHOD_KEYS.items() if keys[key] != usual]
+    if (name := values["solver.method"] or DEFAULT_METHOD) != "auto":
+        methods = [METHODS[name]]
+    elif not (methods := automatic_methods(changed)):
+        yield f"solver.method: no one method takes {' and '.join(changed)}. Leave some out."
+    problem = (values["system.dimension"], bool(values["field.magnetic"]), values["solver.states"])
+    found = []
+    for method in methods:
+        found.append([f"{obstacle} Use another method." for obstacle in method.obstacles(*problem)])
+        for key in changed:
+            owners = [f'"{other.name}"' for other in METHODS.values() if key in other.exclusive]
+            if owners and key not in method.key_names:
+                cure = " or ".join(owners)
+                found[-1].append(f'solver.{key}: has no meaning for method = "{name}". Use {cure}.')
+        found[-1] += method.keys(**{k: values[f"solver.{k}"] for k in method.key_names}).mistakes()
+    yield from min(found, key=len, default=[])
 
 
-def _keys_suit_the_method(values: Values) -> Iterator[str]:
-    method = METHODS[values["solver.method"]]
-    own = [key.name for key in fields(method.keys)]
-    for key, (_, default) in METHOD_KEYS.items():
-        owners = [f'"{other.name}"' for other in METHODS.values() if key in other.exclusive]
-        if owners and key not in own and values.get(f"solver.{key}", default) != default:
-            cure = " or ".join(owners)
-            yield f'solver.{key}: has no meaning for method = "{method.name}". Use {cure}.'
-    yield from method.keys(**{key: values[f"solver.{key}"] for key in own}).mistakes()
+def _gaps_have_levels(values: Values) -> Iterator[str]:
+    if values["solver.gap_tolerance"] and values["solver.states"] == 1:
+        yield "solver.gap_tolerance: one state has no gap. Set solver.states to 2 or more."
 
 
 def _orbitals_are_possible(values: Values) -> Iterator[str]:
@@ -126,8 +134,8 @@ _RULES: tuple[Callable[[Values], Iterator[str]], ...] = (
     _mesh_is_not_too_large,
     _electrons_fit,
     _spin_is_possible,
-    _the_method_takes_the_problem,
-    _keys_suit_the_method,
+    _the_method_suits_the_spec,
+    _gaps_have_levels,
     _orbitals_are_possible,
     _enough_states_exist,
 )

@@ -24,7 +24,7 @@ class Form:
     """A key of that `type` gives its parameter, which stands for {} in `text`.
 
     build: names a function of (value, α) for a potential, and of (strength, value) for an
-    interaction. It is imported only when it is needed.
+    interaction. It is imported only when it is needed. Sampled data needs none.
     singular: whether w diverges like 1/r.
     """
 
@@ -43,6 +43,8 @@ POTENTIALS = (
     Form("omega", NotNegative, _V + "from_omega", "v = {}·{r2}"),
     Form("formula", Text, _V + "from_formula", "v = {}"),
     Form("file", str, "", "v from {}"),
+    Form("function", Any, _V + "from_function", "v from the function {}"),
+    Form("values", Any, "", "v from {}"),
     Form("confinement", _Quanta, _V + "from_confinement", "v = ½ m ω₀² r², with ħω₀ = {}"),
 )
 INTERACTIONS = {

@@ -1,38 +1,41 @@
-"""Solve on finer and finer meshes, until the continuum energy is known to the tolerance."""
+"""`wignerci converge`: a series of meshes about the spec's own, each a run with its own file."""
 
+import itertools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from wignerci.observables.resolution import coarse_mesh
 from wignerci.results.record import Summary
-from wignerci.runs import pipeline
-from wignerci.runs.continuum.estimate import Estimate, estimate
-from wignerci.runs.continuum.meshes import refinements
+from wignerci.runs import pipeline, setup
+from wignerci.runs.continuum import meshes
+from wignerci.runs.continuum.estimate import Estimate
+from wignerci.runs.continuum.series import OnMesh, Series
+from wignerci.runs.observer import Observer
+from wignerci.runs.planning.plan import make_plan
 from wignerci.runtime.errors import InputError, Stopped, StopReason
 from wignerci.runtime.resources import Resources
-from wignerci.spec.models import Spec
+from wignerci.spec.models import DEFAULT_TOLERANCE, Spec
+from wignerci.spec.reading import validate_spec
 
 _CUT_SHORT = (StopReason.MAX_TIME, StopReason.INTERRUPTED, StopReason.TERMINATED)
 _FEWEST_MESHES = 3
-
-
-@dataclass(frozen=True)
-class Rung:
-    nodes: list[int]
-    summary: Summary
+# Meshes below the spec's own cost little, and give the fit its first points.
+_COARSER = 2
 
 
 @dataclass(frozen=True)
 class Continuum:
-    """`levels` has an estimate for each wanted state."""
+    """`levels` has an estimate for each wanted state, and `runs` each mesh's summary."""
 
-    rungs: list[Rung]
+    runs: list[tuple[list[int], Summary]]
     levels: list[Estimate]
     stop_reason: StopReason
+    tolerance: float
 
     @property
     def error(self) -> float:
@@ -43,16 +46,19 @@ def converge(
     spec: Spec,
     folder: Path,
     resources: Resources,
-    observer: pipeline.Observer,
+    observer: Observer,
     on_mesh: Callable[[Spec], None],
 ) -> Continuum:
     """Each mesh has an ordinary result file in `folder`, from which it resumes."""
-    rungs: list[Rung] = []
+    tolerance = spec.solver.tolerance or DEFAULT_TOLERANCE
+    spec = _settled(spec.changed("solver", tolerance=tolerance, gap_tolerance=None), resources)
+    runs: list[tuple[list[int], Summary]] = []
+    series = Series(spec.mesh.order or 1)
     deadline, reason = time.monotonic() + resources.seconds, StopReason.MAX_MEMORY
-    for refined in refinements(spec):
-        nodes = refined.per_axis(refined.mesh.nodes)
+    for refined in _refinements(spec, meshes.solver_share(carried=False) * tolerance):
+        nodes = refined.per_axis(refined.mesh.nodes or [])
         resources.seconds, resources.deadline = deadline - time.monotonic(), math.inf
-        if len(rungs) > 1:  # There is an answer by now, so even step 0 may be given up.
+        if len(runs) > 1:  # There is an answer by now, so even step 0 may be given up.
             resources.deadline = deadline
         on_mesh(refined)
         try:
@@ -64,38 +70,68 @@ def converge(
             reason = stop.reason
             break
         except InputError as error:
-            if len(rungs) < 2 or error.file:
+            if len(runs) < 2 or error.file:
                 raise
             observer.warn(f"This mesh cannot be solved. {error}")
             break
-        rungs.append(Rung(nodes, summary))
-        if verdict := _verdict(spec, rungs):
+        runs.append((nodes, summary))
+        energies, spins = np.array([(state.energy, state.spin) for state in summary.states]).T
+        series = series.then(
+            OnMesh(meshes.resolution(refined), energies, spins.round(1), summary.error_estimate)
+        )
+        if verdict := _verdict(series, summary, tolerance):
             reason = verdict
             break
-    if len(rungs) < 2:
+    if len(runs) < 2:
         raise Stopped(reason)
-    return Continuum(rungs, _levels(spec, rungs), reason)
+    return Continuum(runs, series.limits(), reason, tolerance)
 
 
-def _levels(spec: Spec, rungs: list[Rung]) -> list[Estimate]:
-    sizes = np.array([np.prod(np.add(rung.nodes, 1.0)) ** (1 / len(rung.nodes)) for rung in rungs])
-    errors = np.array([rung.summary.error_estimate for rung in rungs])
-    states = zip(*(rung.summary.states for rung in rungs), strict=False)
-    return [
-        estimate(sizes, np.array([state.energy for state in series]), errors, spec.mesh.order)
-        for series in states
-    ]
+def _settled(spec: Spec, resources: Resources) -> Spec:
+    """With one method for all meshes, and a mesh to lie in the middle of the series."""
+    solver = spec.solver
+    if not (spec.mesh.nodes and spec.mesh.half_width):
+        first = make_plan(spec, resources).first
+        return first if spec.mesh.nodes else meshes.finer(first, meshes.GROWTH**_COARSER)
+    if solver.method == "auto":
+        spec = spec.with_method(
+            make_plan(spec.changed("mesh", nodes=None), resources).first.method.name
+        )
+    # One or two electrons go to `fci` if the method aims at the same answer, which it finds sooner.
+    aims_lower = not spec.method.is_exact or solver.orbitals or not solver.relax
+    if spec.system.electrons <= 2 and not aims_lower and solver.start == "classical":
+        return spec.with_method("fci")
+    return spec
 
 
-def _verdict(spec: Spec, rungs: list[Rung]) -> StopReason | None:
+def _refinements(spec: Spec, tolerance: float) -> Iterator[Spec]:
+    """From the first mesh that resolves the zero-point motion, to the last that a spec allows."""
+    system = setup.build_system(spec)
+    minimisers, previous = setup.classical_minimum(system, spec), [0] * system.dimension
+    spec = spec.changed("solver", tolerance=max(tolerance, 1e-12))
+    for step in itertools.count(-_COARSER):
+        refined = meshes.finer(spec, meshes.GROWTH**step)
+        nodes = refined.mesh.nodes or []
+        if any(count <= before for count, before in zip(nodes, previous, strict=True)):
+            continue
+        try:
+            validate_spec(refined.tables())
+        except InputError:
+            if step > 0:
+                return
+            continue
+        if step >= 0 or not coarse_mesh(system, setup.build_mesh(refined), minimisers):
+            previous = nodes
+            yield refined
+
+
+def _verdict(series: Series, last: Summary, tolerance: float) -> StopReason | None:
     """Why to stop here, if there is a reason."""
-    if len(rungs) < _FEWEST_MESHES:
+    if len(series) < _FEWEST_MESHES:
         return None
-    worst = max(_levels(spec, rungs), key=lambda level: level.error)
-    if worst.error <= spec.solver.tolerance:
+    worst = max(series.limits(), key=lambda level: level.error)
+    if worst.error <= tolerance:
         return StopReason.CONVERGED
-    last = rungs[-1].summary
     # A finer mesh is of no use once the solver's own limit makes most of the error.
-    return (
-        last.stop_reason if not last.converged and worst.mesh_error < worst.solver_error else None
-    )
+    is_held_back = not last.converged and worst.mesh_error < worst.solver_error
+    return last.stop_reason if is_held_back else None

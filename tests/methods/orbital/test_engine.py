@@ -17,7 +17,7 @@ RESOURCES = Resources(2, 0)
 
 
 def parts_of(spec):
-    integrals = prepare(spec).integrals
+    integrals = prepare(spec).problem.integrals
     mirrors = Mirrors.of(integrals.group)
     basis = Eigenbasis.solve(mirrors.pencils(integrals), mirrors, RESOURCES)
     pairs = OrbitalPairs(basis.irreps, basis.mirrors.count)
@@ -118,10 +118,10 @@ def test_the_orbital_gradient_matches_differences():
 def test_the_eigenbasis_separates_only_if_the_potential_does(twist, factors):
     calculation = prepare(dot(1, [7, 5], mesh__order=2, mesh__center=[0.0, 0.4]))
     system = replace(
-        calculation.system,
+        calculation.problem.system,
         potential=lambda r: (r**2).sum(axis=-1) + twist * r[..., 0] ** 2 * r[..., 1],
     )
-    integrals = assemble(system, calculation.integrals.mesh)
+    integrals = assemble(system, calculation.problem.integrals.mesh)
     mirrors = Mirrors.of(integrals.group)
     basis = Eigenbasis.solve(mirrors.pencils(integrals), mirrors, RESOURCES)
     assert [len(block.factors) for block in basis.blocks] == [factors] * 2

@@ -73,6 +73,6 @@ def test_no_seed_leaves_the_search_at_an_excited_state(solve):
     """The second quartet is nearly one determinant, and lies above the lowest doublet."""
     trap = {"potential__omega": None, "potential__formula": "0.3*x^2 + 0.5*y^2 + 5e-5*(y^3 + x*y)"}
     keys = {"system__alpha": 0.03, "mesh__half_width": 2.0, **trap, **FCI}
-    lowest = pyscf_levels(prepare(dot(3, 4, **keys)).integrals, 3, 1.5)[0][0]
+    lowest = pyscf_levels(prepare(dot(3, 4, **keys)).problem.integrals, 3, 1.5)[0][0]
     found = [solve(dot(3, 4, solver__seed=seed, **keys)).summary.energy for seed in range(8)]
     assert found == pytest.approx([lowest] * 8, abs=1e-8)

@@ -9,7 +9,7 @@ MEAN_FIELD = {"solver__method": "hartree-fock"}
 
 def pyscf_minima(spec, unrestricted, state):
     """Where PySCF's second-order search ends: from our determinant, then from random ones."""
-    basis, h, eri = orthonormal_integrals(prepare(spec).integrals)
+    basis, h, eri = orthonormal_integrals(prepare(spec).problem.integrals)
     molecule = gto.M(verbose=0)
     molecule.nelectron, molecule.spin = spec.system.electrons, round(2 * spec.system.spin)
     molecule.incore_anyway = True

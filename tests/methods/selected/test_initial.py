@@ -14,15 +14,17 @@ from wignerci.runtime.errors import InputError
 def test_step_zero_is_the_eigenproblem_of_the_papers_set(solve, make, nodes, delta, relax):
     spec = make(3, nodes, solver__delta=delta, solver__max_steps=0, solver__relax=relax)
     calculation = prepare(spec)
-    mesh = calculation.integrals.mesh
+    mesh = calculation.problem.integrals.mesh
     determinants = all_determinants(mesh.size, 3, 0.5)
     near = np.zeros(len(determinants), dtype=bool)
-    for positions in calculation.minimisers.positions:
+    for positions in calculation.problem.minimisers.positions:
         for order in itertools.permutations(positions):
             near |= (
                 np.linalg.norm(mesh.points[determinants // 2] - order, axis=2).max(axis=1) <= delta
             )
-    exact = scipy.linalg.eigvalsh(*brute_force_matrices(calculation.integrals, determinants[near]))
+    exact = scipy.linalg.eigvalsh(
+        *brute_force_matrices(calculation.problem.integrals, determinants[near])
+    )
 
     history = solve(spec).history
     assert history.determinants == [near.sum()]

@@ -27,7 +27,7 @@ SPECS = [
 
 @pytest.mark.parametrize("spec", SPECS)
 def test_terms_between_determinants_match_brute_force(spec):
-    integrals, electrons = prepare(spec).integrals, spec.system.electrons
+    integrals, electrons = prepare(spec).problem.integrals, spec.system.electrons
     determinants = all_determinants(integrals.mesh.size, electrons, electrons % 2 / 2)
     terms = connected(pair_tables(integrals), determinants)
     ends = terms.source, RowSet(determinants).find(terms.target)
@@ -45,7 +45,7 @@ def test_terms_between_determinants_match_brute_force(spec):
 def test_every_sector_of_a_random_set_matches_brute_force(spec, block, monkeypatch):
     monkeypatch.setattr(couplings, "_BLOCK_ELEMENTS", block)
     integrals, electrons, resources = (
-        prepare(spec).integrals,
+        prepare(spec).problem.integrals,
         spec.system.electrons,
         Resources(2, 0),
     )

@@ -14,7 +14,9 @@ def steps_of(spec, count):
     state = calculation.solver.start()
     for _ in range(count):
         state = calculation.solver.step(state)
-    return state, brute_force_matrices(calculation.integrals, state.vectors.determinants.rows)
+    return state, brute_force_matrices(
+        calculation.problem.integrals, state.vectors.determinants.rows
+    )
 
 
 @pytest.mark.parametrize("compression", [0.0, 1e-4, 0.1])

@@ -36,7 +36,7 @@ def test_small_problems_give_the_reference_energies(solve, spec, energy, spin):
     ],
 )
 def test_every_spin_agrees_with_pyscf_and_the_lowest_is_found(solve, make, electrons, nodes, keys):
-    integrals = prepare(make(electrons, nodes, **keys)).integrals
+    integrals = prepare(make(electrons, nodes, **keys)).problem.integrals
     exact = {}
     for spin in possible_spins(electrons, integrals.mesh.size):
         exact[spin] = pyscf_levels(integrals, electrons, spin)[0][0]
@@ -60,7 +60,7 @@ def test_every_spin_agrees_with_pyscf_and_the_lowest_is_found(solve, make, elect
     ],
 )
 def test_free_electrons_fill_the_lowest_orbitals(solve, spec, occupations):
-    integrals = prepare(spec).integrals
+    integrals = prepare(spec).problem.integrals
     h, s = (integrals.mesh.matrix(p).toarray() for p in (integrals.one_body, integrals.overlap))
     summary = solve(spec).summary
     expected = scipy.linalg.eigvalsh(h, s)[: len(occupations)] @ occupations
@@ -72,7 +72,7 @@ def test_free_electrons_fill_the_lowest_orbitals(solve, spec, occupations):
 @pytest.mark.parametrize("spec", [wire(2, 1), wire(8, 4), dot(8, 2), wire(5, 5, system__spin=2.5)])
 def test_a_full_mesh_has_one_determinant(solve, spec):
     summary = solve(spec).summary
-    exact = pyscf_levels(prepare(spec).integrals, spec.system.electrons, summary.spin)[0]
+    exact = pyscf_levels(prepare(spec).problem.integrals, spec.system.electrons, summary.spin)[0]
     assert (summary.determinants, summary.converged) == (1, True)
     assert summary.energy == pytest.approx(exact[0], abs=1e-10)
 
@@ -96,7 +96,7 @@ def test_a_polarised_ground_state_in_1d_is_put_down_to_the_mesh(solve):
 
 def test_a_degenerate_ground_state_is_reported(solve):
     summary = solve(dot(3, 3, system__alpha=1.6)).summary
-    levels = pyscf_levels(prepare(dot(3, 3, system__alpha=1.6)).integrals, 3, 0.5)[0]
+    levels = pyscf_levels(prepare(dot(3, 3, system__alpha=1.6)).problem.integrals, 3, 0.5)[0]
     assert levels[1] - levels[0] < 1e-9
     assert summary.degeneracy == 2
 
@@ -122,7 +122,7 @@ def test_a_tolerance_below_rounding_stalls_instead_of_looping(solve):
 @pytest.mark.parametrize(("electrons", "spin"), [(4, 0), (4, 1), (4, 2), (5, 1.5), (5, 2.5)])
 def test_each_spin_of_the_reference_wires_agrees_with_pyscf(solve, electrons, spin):
     spec = wire(electrons, system__spin=spin)
-    exact = pyscf_levels(prepare(spec).integrals, electrons, spin)[0][0]
+    exact = pyscf_levels(prepare(spec).problem.integrals, electrons, spin)[0][0]
     assert solve(spec).summary.energy == pytest.approx(exact, abs=1e-8)
 
 

@@ -33,9 +33,10 @@ class Selection(MeanFieldKeys):
 _ADVICE = ' method = "contracted" reaches further.'
 SELECTED = Method(
     "selected",
-    f"{__name__}.solver:build",
+    __name__,
     "selection",
     Selection,
     ("start", "unrestricted"),
+    order=2,
     advice_at_limit=_ADVICE,
 )

@@ -32,6 +32,9 @@ def estimate(sizes: Array, energies: Array, errors: Array, order: int) -> Estima
     fits = [_limit(sizes[:n], energies[:n], order) for n in range(2, len(sizes) + 1)]
     limits, (limit, power) = np.array([energy for energy, _ in fits]), fits[-1]
     last_step, to_come = abs(energies[-1] - energies[-2]), steps_to_come(sizes, power)
+    if len(sizes) == 3:  # No error falls faster than this, so a smaller step is chance.
+        fastest = (sizes[1] / sizes[2]) ** (2 * order)
+        last_step = max(last_step, fastest * abs(energies[1] - energies[0]))
     if len(sizes) < 4:  # The power is not yet known to hold.
         mesh_error = last_step * steps_to_come(
             sizes, _SLOWEST if len(sizes) == 2 else min(power, _CUSP)

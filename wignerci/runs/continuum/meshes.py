@@ -1,46 +1,48 @@
-"""The series of meshes, each as a spec of its own."""
+"""From one mesh to a finer or a wider one, each as a spec of its own."""
 
-import itertools
-from collections.abc import Iterator
-from typing import Any
+import math
 
-from wignerci.observables.resolution import coarse_mesh
-from wignerci.runs.setup import build_mesh, build_system, classical_minimum
-from wignerci.runtime.errors import InputError
-from wignerci.spec.models import Spec
-from wignerci.spec.reading import with_overrides
+import numpy as np
 
-# Meshes below the spec's own cost little, and give the fit its first points.
-_COARSER = 2
-_GROWTH = 2**0.5
+from wignerci.runs.setup import build_mesh
+from wignerci.runtime.arrays import Array
+from wignerci.spec.models import MAX_NODES, Spec
+from wignerci.spec.rules import MAX_MESH_SIZE
+
+GROWTH = 2**0.5
+# Optimised orbitals hardly feel a mesh that has this many nodes for each, along each axis.
+NODES_PER_ORBITAL = 2.9
+# The walls may take this share of the error that is allowed.
+WALL_SHARE = 0.1
 # With fewer elements, steps of two would distort the series too much.
 _MANY_ELEMENTS = 8
-# Extrapolation magnifies the solver's error, so each mesh is solved to this share of the tolerance.
-_SOLVER_SHARE = 0.15
 
 
-def refinements(spec: Spec) -> Iterator[Spec]:
-    """From the first mesh that resolves the zero-point motion, to the last that a spec allows."""
-    system = build_system(spec)
-    minimisers = classical_minimum(system, spec)
-    order, axes = spec.mesh.order, build_mesh(spec).axes
-    keys: dict[str, Any] = {"solver.tolerance": max(_SOLVER_SHARE * spec.solver.tolerance, 1e-12)}
-    if spec.system.electrons <= 2 and _is_plain_ci(spec):
-        keys["solver.method"] = "fci"
-    previous = [0] * len(axes)
-    for step in itertools.count(-_COARSER):
-        elements = [_scaled(axis.elements, _GROWTH**step) for axis in axes]
-        if any(count <= before for count, before in zip(elements, previous, strict=True)):
-            continue
-        try:
-            refined = with_overrides(spec, keys | {"mesh.nodes": [n * order - 1 for n in elements]})
-        except InputError:
-            if step > 0:
-                return
-            continue
-        if step >= 0 or not coarse_mesh(system, build_mesh(refined), minimisers):
-            previous = elements
-            yield refined
+def resolution(spec: Spec) -> float:
+    """1/h, as the mean over the axes."""
+    axes = build_mesh(spec).axes
+    return math.prod(axis.spacing for axis in axes) ** (-1 / len(axes))
+
+
+def is_allowed(spec: Spec) -> bool:
+    shape = build_mesh(spec).shape
+    return max(shape) <= MAX_NODES and math.prod(shape) <= MAX_MESH_SIZE
+
+
+def finer(spec: Spec, factor: float = GROWTH) -> Spec:
+    """With `factor` times the elements along each axis, or as near to that as parity allows."""
+    axes = build_mesh(spec).axes
+    return spec.changed("mesh", nodes=[_scaled(a.elements, factor) * a.order - 1 for a in axes])
+
+
+def wider(spec: Spec, margins: Array, keep_nodes: bool) -> Spec:
+    """With the walls moved out by `margins` (d, 2), or by as many whole elements as cover them."""
+    box, nodes = [], []
+    for axis, margin in zip(build_mesh(spec).axes, margins, strict=True):
+        below, above = np.ceil(margin / axis.element_size).astype(int).tolist()
+        box.append((axis.lower - below * axis.element_size, axis.upper + above * axis.element_size))
+        nodes.append(axis.nodes + (0 if keep_nodes else (below + above) * axis.order))
+    return spec.on_mesh(box, nodes, axis.order)
 
 
 def _scaled(elements: int, factor: float) -> int:
@@ -49,8 +51,6 @@ def _scaled(elements: int, factor: float) -> int:
     return elements + unit * round(elements * (factor - 1) / unit)
 
 
-def _is_plain_ci(spec: Spec) -> bool:
-    """Whether it aims at the exact answer on the mesh, which `fci` then finds sooner."""
-    solver = spec.solver
-    aims_lower = solver.method == "hartree-fock" or solver.orbitals or not solver.relax
-    return not aims_lower and solver.start == "classical"
+def solver_share(carried: bool) -> float:
+    """Of the error that is allowed. Extrapolation magnifies one that differs from mesh to mesh."""
+    return 0.75 if carried else 0.15

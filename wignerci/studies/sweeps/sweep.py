@@ -1,17 +1,20 @@
 """A sweep from its points to its folder: what is left to do, and the record of what is done."""
 
 import hashlib
+import math
 import re
 import time
 from collections.abc import Callable
 from pathlib import Path
 
+from wignerci.methods.table import DEFAULT_METHOD
 from wignerci.results.hdf5 import read_summary
 from wignerci.results.record import Summary
 from wignerci.results.table import Row, write_table
 from wignerci.runs.checkpoints import refuse_another_problem
 from wignerci.runs.setup import build_system
 from wignerci.runtime.errors import InputError, StopReason
+from wignerci.spec.models import DEFAULT_TOLERANCE
 from wignerci.spec.sweep_table import Point, label_of
 from wignerci.studies.sweeps.task import Task
 from wignerci.studies.sweeps.workers import Workers
@@ -22,10 +25,11 @@ _TABLE_SHARE = 0.05
 
 
 def check_points(points: list[Point]) -> None:
-    """What reading a spec cannot tell: whether its formulas are finite on its mesh."""
+    """What reading a spec cannot tell: whether its formulas are finite on its own mesh."""
     for point in points:
         try:
-            build_system(point.spec)
+            if point.spec.mesh.nodes and point.spec.mesh.half_width:
+                build_system(point.spec)
         except InputError as error:
             raise InputError(f"{error} (at {label_of(point.values)})") from error
 
@@ -97,14 +101,22 @@ def _saved_summary(point: Point, output: Path) -> Summary | None:
     except InputError:
         return None  # Its run will refuse the file too, and that is recorded.
     cure = "Give another folder with -o, or solve every point anew with --restart."
-    refuse_another_problem(point.spec, saved, output, cure)
-    return summary
+    refuse_another_problem(point.spec, saved, summary.method, output, cure)
+    return summary if saved.regions == point.spec.regions else None
 
 
 def _is_finished(point: Point, summary: Summary) -> bool:
     limits = point.spec.solver
-    if summary.stop_reason is StopReason.MAX_STEPS and summary.error_estimate > limits.tolerance:
+    # Where the spec leaves the tolerance open, a stored run keeps its own.
+    tolerance = limits.tolerance or (math.inf if limits.gap_tolerance else summary.tolerance)
+    if limits.method is None and summary.method == DEFAULT_METHOD:
+        tolerance = limits.tolerance or DEFAULT_TOLERANCE
+    is_met = summary.error_estimate <= (tolerance or DEFAULT_TOLERANCE) and all(
+        not limits.gap_tolerance or s.excitation_error <= limits.gap_tolerance * s.excitation_energy
+        for s in summary.states
+    )
+    if summary.stop_reason is StopReason.MAX_STEPS and not is_met:
         return limits.max_steps is not None and summary.steps >= limits.max_steps
     if summary.stop_reason is StopReason.ORBITALS:
-        return summary.error_estimate > limits.tolerance
-    return summary.converged and summary.error_estimate <= limits.tolerance
+        return not is_met
+    return summary.converged and is_met

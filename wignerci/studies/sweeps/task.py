@@ -21,12 +21,12 @@ class Task:
 def solve(task: Task, threads: int, share_gib: float) -> str:
     """Returns why the point failed, or nothing. Its answer is in its result file."""
     from wignerci import api  # Here, so that only workers wait for the solvers to load.
-    from wignerci.runs import pipeline
+    from wignerci.runs.observer import Observer
 
     resources = api.resources_for(task.spec, threads, share_gib)
     try:
         with stopping_on_signals(resources.request_stop):
-            api.solve(task.spec, task.output, resources, pipeline.Observer(), task.restart)
+            api.solve(task.spec, task.output, resources, Observer(), task.restart)
     except Stopped:
         pass
     except InputError as error:

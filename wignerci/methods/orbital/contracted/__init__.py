@@ -15,5 +15,10 @@ class ContractedKeys(Keys):
 
 
 CONTRACTED = Method(
-    "contracted", f"{__name__}.solver:build", "orbital optimisation", ContractedKeys, ("orbitals",)
+    "contracted",
+    __name__,
+    "orbital optimisation",
+    ContractedKeys,
+    ("orbitals",),
+    carries_state=True,
 )

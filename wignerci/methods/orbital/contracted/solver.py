@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from wignerci.fem.mesh import Mesh
+from wignerci.fem.transfer import project
 from wignerci.manybody.counting import possible_spins
 from wignerci.manybody.fillings import Filling
 from wignerci.manybody.problem import Problem
+from wignerci.manybody.pruning import Entry, cutoff_energy
 from wignerci.manybody.roots import SURVEY_BELOW, Roots
 from wignerci.manybody.saving import split_sectors
 from wignerci.manybody.spectrum import EXACT, Level, Spectrum
@@ -93,8 +96,7 @@ class ContractedSolver(LocalSolver[ContractedState]):
         random = np.random.default_rng([self._seed, len(state.counts)])
         spaces = []
         for number, space in enumerate(state.spaces):
-            served = sum(level.sector == number for level in spectrum.lowest(problem.states))
-            contractor = Contractor(self._workspace, space.sector, max(served, 1), quantum, random)
+            contractor = self._contractor(state, number, random)
             moving = space.resumed(contractor)
             if survey and not space.roots.surveyed:
                 fits = partial(self._fits, count, state.spaces, space)
@@ -139,6 +141,29 @@ class ContractedSolver(LocalSolver[ContractedState]):
         engine = self._workspace.engine(space.irreps, space.sector)
         return space.orbitals, engine.density_matrices(space.vectors[level.root]).one_body
 
+    def carried(self, state: ContractedState, source: Mesh) -> ContractedState:
+        """The same number of orbitals, relaxed on this mesh. Its history moves with each level."""
+        problem, spectrum = self._problem, state.spectrum
+        quantum, random = problem.quantum(spectrum.energy), np.random.default_rng([self._seed, 0])
+        accuracy = self._accuracy(spectrum.orbitals, min(state.last_gain, quantum))
+        spaces = []
+        for number, space in enumerate(state.spaces):
+            contractor = self._contractor(state, number, random)
+            orbitals = project(space.orbitals, source, problem.integrals.mesh)
+            weights, turn = np.linalg.eigh(
+                orbitals.conj().T @ (self._workspace.transform.overlap @ orbitals)
+            )
+            moved = replace(space, orbitals=orbitals @ (turn / np.sqrt(weights) @ turn.conj().T))
+            found = contractor.solve(
+                contractor.relax(moved.resumed(contractor), accuracy), accuracy
+            )
+            known = min(len(found.roots), space.history.shape[1])
+            change = found.roots.energies[:known] - space.history[-1, :known]
+            spaces.append(ActiveSpace.of(contractor, found, space.history[:-1, :known] + change))
+        entries = [Entry(each.sector.spin, each.sector.degeneracy, each.roots) for each in spaces]
+        change = np.nan_to_num(cutoff_energy(entries, problem, problem.states) - state.cutoffs[-1])
+        return assess(problem, state.counts, state.cutoffs[:-1] + change, spaces)
+
     def merging_tolerance(self, quantum: float) -> float:
         """Orbitals serve only the wanted levels, so these must be known before merging."""
         return self._tolerance
@@ -169,6 +194,16 @@ class ContractedSolver(LocalSolver[ContractedState]):
         pairs = zip(*(each.spectrum.energies(states) for each in (best, union)), strict=False)
         gain = max(before - after for before, after in pairs)
         return (union if gain > self._tolerance else best), doubt
+
+    def _contractor(
+        self, state: ContractedState, number: int, random: np.random.Generator
+    ) -> Contractor:
+        """For the space of that `number`, whose orbitals serve its wanted levels."""
+        served = sum(
+            level.sector == number for level in state.spectrum.lowest(self._problem.states)
+        )
+        sector, quantum = state.spaces[number].sector, self._problem.quantum(state.spectrum.energy)
+        return Contractor(self._workspace, sector, max(served, 1), quantum, random)
 
     def _first_state(
         self, seeds: dict[Sector, list[tuple[Array, Array]]], count: int, last_gain: float = np.inf

@@ -2,4 +2,4 @@
 
 from wignerci.methods.declaration import Method
 
-FCI = Method("fci", f"{__name__}.solver:FullSolver", "diagonalisation")
+FCI = Method("fci", __name__, "diagonalisation")

@@ -185,3 +185,6 @@ class FullSolver(MeshSolver[FullState]):
         search = max(each * search_vectors(roots) for each, roots in vectors)
         matrices = few_electron_bytes(size, electrons, workspace.dtype)
         return max(held + search + matrices, diagonalising)
+
+
+build = FullSolver

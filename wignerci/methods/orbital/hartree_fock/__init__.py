@@ -15,7 +15,7 @@ class MeanFieldKeys(Keys):
 
 HARTREE_FOCK = Method(
     "hartree-fock",
-    f"{__name__}.solver:HartreeFockSolver",
+    __name__,
     "minimisation",
     MeanFieldKeys,
     exclusive=("unrestricted",),

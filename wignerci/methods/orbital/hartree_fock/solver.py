@@ -125,3 +125,6 @@ class HartreeFockSolver(MeshSolver[MeanFieldState]):
         energy = found.energy + self._problem.zeeman_energy(determinant.sz)
         orbitals = basis.to_mesh(found.orbitals)
         return replace(determinant, orbitals=orbitals, energy=energy, error=error)
+
+
+build = HartreeFockSolver

@@ -1,10 +1,16 @@
 """Between the mesh and a set of orbitals: integrals one way, forces and densities the other."""
 
+from functools import cached_property, reduce
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from wignerci.fem.convolution import Convolution
 from wignerci.fem.integrals import Integrals
+from wignerci.fem.product_grid import axis_values, grid_size, grid_table_bytes
+from wignerci.fem.symmetry import array_images
+from wignerci.methods.orbital.mesh.basis import Mirrors
 from wignerci.methods.orbital.pairs import (
     DensityMatrices,
     OrbitalIntegrals,
@@ -14,34 +20,50 @@ from wignerci.methods.orbital.pairs import (
 )
 from wignerci.observables.mesh_state import Measurement
 from wignerci.runtime.arrays import Array
+from wignerci.runtime.compilation import kernel
 from wignerci.runtime.resources import Resources, slices
 
-# Pair densities are handled in batches of about this many numbers, which stay in the cache.
-_BATCH = 2**17
-# Matrix products need wider batches than that to run at full speed.
-_WIDER_FOR_PRODUCTS = 2
-_PIECES_AT_ONCE = 32
+# Densities are convolved in batches of about this many numbers, which stay in the cache. With
+# fewer than the least, reading the table would take longer than multiplying by it.
+_BATCH, _LEAST_BATCH = 2**16, 16
+# Matrix products need about this many rows to run at full speed.
+_ROWS_AT_ONCE = 192
+
+
+class _Wedge(NamedTuple):
+    """One point from each orbit of the product grid. Symmetry gives a product on the others.
+
+    sample: (wedge, nodes), the finite-element functions there.
+    unfold: (grid, irreps·wedge), the sum on the whole grid of one function of each irrep.
+    """
+
+    sample: sparse.csr_array
+    unfold: sparse.csr_array
 
 
 class Transform:
     """`orbitals` is always (nodes, count), as coefficients of the finite-element functions."""
 
     def __init__(self, integrals: Integrals, resources: Resources) -> None:
-        self._mesh, self._resources = integrals.mesh, resources
-        self._convolution = Convolution(integrals)
+        self._integrals, self._mesh, self._resources = integrals, integrals.mesh, resources
         self.one_body = integrals.mesh.matrix(integrals.one_body)
         self.overlap = integrals.mesh.matrix(integrals.overlap)
-        self._batch = max(_BATCH // self._mesh.neighbours.size, 8)
+        self._batch = max(_BATCH // grid_size(self._mesh), _LEAST_BATCH)
+        self._wedges: dict[int, _Wedge] = {}
 
     def integrals(self, orbitals: Array, pairs: OrbitalPairs) -> OrbitalIntegrals:
-        two_body, potentials = np.empty(pairs.size), self._potentials(orbitals, pairs)
+        values = self._wedge(pairs).sample @ orbitals
+        two_body, potentials = np.empty(pairs.size), self._potentials(values, pairs)
 
-        def fill(piece: tuple[PairBlock, slice]) -> None:
-            block, part = piece
-            charges = self._charges(orbitals, pairs, block, part)
-            block.matrix(two_body)[part] = charges.T @ potentials[:, : len(block.first)]
+        def fill(piece: tuple[int, slice]) -> None:
+            irrep, part = piece
+            matrix = pairs.blocks[irrep].matrix(two_body)
+            products = _products(values, pairs, pairs.blocks[irrep], part)
+            matrix[part, : part.stop] = products.T @ potentials[irrep, :, : part.stop]
+            matrix[: part.start, part] = matrix[part, : part.start].T
 
-        self._resources.map(fill, self._pieces(pairs))
+        lengths = enumerate(len(block.first) for block in pairs.blocks)
+        self._resources.map(fill, [(k, p) for k, n in lengths for p in slices(n, _ROWS_AT_ONCE)])
         return OrbitalIntegrals(pairs, orbitals.conj().T @ (self.one_body @ orbitals), two_body)
 
     def energy_and_gradient(
@@ -51,30 +73,23 @@ class Transform:
 
         The derivative holds only for changes that keep each orbital's irrep.
         """
-        potentials, neighbours = self._potentials(orbitals, pairs), self._mesh.neighbours
+        sample = self._wedge(pairs).sample
+        values = sample @ orbitals
+        potentials, pulls = self._potentials(values, pairs), np.zeros_like(values)
+        weights = [matrix + matrix.T for matrix in (b.matrix(densities.pair) for b in pairs.blocks)]
 
-        def pull(piece: tuple[PairBlock, slice]) -> Array:
-            block, part = piece
-            weights = block.matrix(densities.pair)
-            force = potentials[:, : len(weights)] @ (weights[part].T + weights[:, part])
-            force = self._convolution.on_pairs(force).reshape(*neighbours.shape, -1)
-            total = np.zeros_like(orbitals)
-            for own, other, phase in (
-                (block.first, block.second, pairs.phase),
-                (block.second, block.first, np.conj(pairs.phase)),
-            ):
-                reached = orbitals.take(other[part], axis=1).take(neighbours, axis=0)
-                pulled = np.einsum("isk,isk->ik", force, reached)
-                total += pulled @ (phase * np.eye(orbitals.shape[1])[own[part]])
-            return total
+        def pull(rows: slice) -> None:
+            for block, own, weight in zip(pairs.blocks, potentials, weights, strict=True):
+                forces = own[rows, : len(weight)] @ weight
+                _add_pulls(
+                    values[rows], block.first, block.second, pairs.phase, forces, pulls[rows]
+                )
 
+        self._resources.map(pull, slices(len(values), 2 * _ROWS_AT_ONCE))
         gradient = 2 * (self.one_body @ orbitals) @ densities.one_body
-        two_body_gradient, pieces = np.zeros_like(gradient), self._pieces(pairs)
-        for wave in slices(len(pieces), _PIECES_AT_ONCE):
-            two_body_gradient += sum(self._resources.map(pull, pieces[wave]))
         # The two parts are of degree 2 and 4 in the orbitals, so their gradients give their values.
-        energy = np.vdot(orbitals, gradient) / 2 + np.vdot(orbitals, two_body_gradient) / 4
-        return float(energy.real), gradient + two_body_gradient
+        energy = np.vdot(orbitals, gradient) / 2 + np.vdot(values, pulls) / 4
+        return float(energy.real), gradient + sample.T @ pulls
 
     def measure(
         self,
@@ -84,69 +99,102 @@ class Transform:
         spin_squared: float,
         probes: sparse.csr_array,
     ) -> Measurement:
-        neighbours = self._mesh.neighbours
-        pair = np.zeros(probes.shape)
-        for block in pairs.blocks:
-            parts, weights = slices(len(block.first), self._batch), block.matrix(densities.pair)
-            if not parts:
-                continue
-            probed = np.hstack(
-                [probes @ self._products(orbitals, pairs, block, part) for part in parts]
-            )
-            conditional = (probed @ weights + probed @ weights.T) / 2
-            for part in parts:
-                pair += conditional[:, part] @ self._products(orbitals, pairs, block, part).T
+        mesh, pair = self._mesh, np.empty(probes.shape)
+        for number in range(len(pair)):
+            probe = probes[[number]]
+            near, far = probe.indices // mesh.slots, mesh.neighbours.flat[probe.indices]
+            there = (pairs.phase * (orbitals[near].conj().T * probe.data) @ orbitals[far]).real
+            conditional = np.zeros_like(there)
+            for block in pairs.blocks:
+                weights, own = block.matrix(densities.pair), (block.first, block.second)
+                conditional[own] = (there[own] @ weights + weights @ there[own]) / 2
+            weighted = np.conj(pairs.phase) * orbitals @ conditional
+            pair[number] = mesh.pair_products(weighted, orbitals).real.ravel()
         up, down = (
-            np.einsum("ik,isk->is", (orbitals @ matrix).conj(), orbitals[neighbours])
-            * (neighbours >= 0)
+            mesh.pair_products(orbitals @ matrix, orbitals)
             for matrix in (densities.up, densities.down)
         )
         return Measurement(up, down, pair, spin_squared)
 
     def bytes_for(self, orbitals: int, irreps: int) -> int:
-        """The peak of any method here, beside the packed arrays."""
-        block = block_length(orbitals, irreps, self.one_body.dtype)
-        batches = 16 * self._resources.threads * self._batch * self._mesh.neighbours.size
-        gradients = (2 * self._mesh.slots + _PIECES_AT_ONCE) * orbitals * self._mesh.size
-        return 16 * self._convolution.cells * block + self.one_body.dtype.itemsize * (
-            batches + gradients
-        )
+        """The peak of any method here, with the table, beside the packed arrays."""
+        mesh, dtype, threads = self._mesh, self.one_body.dtype, self._resources.threads
+        block, points = block_length(orbitals, irreps, dtype), grid_size(mesh)
+        # The points on a mirror belong wholly to the wedge.
+        wedge = min(points, points // irreps + 2 * sum(mesh.shape))
+        batches = 14 * self._batch * points + min(block, _ROWS_AT_ONCE) * wedge
+        numbers = irreps * block * (wedge + block) + threads * (batches + 3 * _ROWS_AT_ONCE * block)
+        functions = 2 * orbitals * (wedge + 3 * mesh.size) + 16 * mesh.neighbours.size
+        return grid_table_bytes(mesh) + 8 * numbers + dtype.itemsize * functions
 
-    def _products(
-        self, orbitals: Array, pairs: OrbitalPairs, block: PairBlock, part: slice
-    ) -> Array:
-        """(size·slots, pairs): f for each pair of orbitals, as a flattened pair array."""
-        products = orbitals.take(block.second[part], axis=1).take(self._mesh.neighbours, axis=0)
-        products *= pairs.phase * orbitals.take(block.first[part], axis=1).conj()[:, None]
-        return products.real.reshape(self._mesh.neighbours.size, -1)
+    @cached_property
+    def _convolution(self) -> Convolution:
+        return Convolution(self._integrals)
 
-    def _charges(
-        self, orbitals: Array, pairs: OrbitalPairs, block: PairBlock, part: slice
-    ) -> Array:
-        return self._convolution.charges(self._products(orbitals, pairs, block, part))
+    def _wedge(self, pairs: OrbitalPairs) -> _Wedge:
+        """Orbitals have either the irreps of the mirrors, or none."""
+        count = len(pairs.blocks)
+        if count not in self._wedges:
+            group = self._integrals.group
+            mirrors = Mirrors.of(group if count > 1 else group.subgroup(slice(1)))
+            places = self._convolution.places
+            inside = places[(slice(1, None),) * self._mesh.dimension]
+            images = array_images(mirrors.group.matrices, inside.shape)
+            images = images[:, np.unique(images.min(axis=0))]
+            shares = mirrors.characters[:, :, None] / (images == images[0]).sum(axis=0)
+            columns = np.arange(images.size).reshape(count, 1, -1)
+            where = np.broadcast_arrays(inside.ravel()[images], columns)
+            entries = (shares.ravel(), tuple(index.ravel() for index in where))
+            unfold = sparse.csr_array(entries, shape=(places.size, images.size))
+            sample = reduce(sparse.kron, [axis_values(axis)[1:] for axis in self._mesh.axes])
+            sample = sparse.csr_array(sample)[images[0]]
+            sample.eliminate_zeros()
+            self._wedges[count] = _Wedge(sample, unfold)
+        return self._wedges[count]
 
-    def _potentials(self, orbitals: Array, pairs: OrbitalPairs) -> Array:
-        """(cells, k): the potential of the k-th product of orbitals, summed over the blocks.
+    def _potentials(self, values: Array, pairs: OrbitalPairs) -> Array:
+        """(irreps, wedge, k): the potential of each block's k-th product, times the orbit's size.
 
-        Blocks differ in symmetry, so each feels only its own term, and one FFT serves them all.
+        Blocks differ in symmetry, so their sum can be parted again, and one FFT serves them all.
         """
-        longest = max(len(block.first) for block in pairs.blocks)
-        potentials = np.empty((self._convolution.cells, longest))
+        unfold, longest = self._wedge(pairs).unfold, max(len(b.first) for b in pairs.blocks)
+        potentials, fold = np.empty((len(pairs.blocks), len(values), longest)), unfold.T
 
         def fill(part: slice) -> None:
-            charges = np.zeros((len(potentials), part.stop - part.start))
-            for block in pairs.blocks:
-                if count := len(block.first[part]):
-                    charges[:, :count] += self._charges(orbitals, pairs, block, part)
-            potentials[:, part] = self._convolution.potentials(charges)
+            products = np.zeros(potentials[:, :, part].shape)
+            for block, own in zip(pairs.blocks, products, strict=True):
+                _multiply(values, block.first[part], block.second[part], pairs.phase, own)
+            whole = self._convolution.potentials(unfold @ products.reshape(unfold.shape[1], -1))
+            potentials[:, :, part] = (fold @ whole).reshape(products.shape)
 
         # The pieces decide the rounding, which an optimiser magnifies, so they ignore the threads.
         self._resources.map(fill, slices(longest, self._batch, multiple=2))
         return potentials
 
-    def _pieces(self, pairs: OrbitalPairs) -> list[tuple[PairBlock, slice]]:
-        return [
-            (block, part)
-            for block in pairs.blocks
-            for part in slices(len(block.first), _WIDER_FOR_PRODUCTS * self._batch)
-        ]
+
+def _products(values: Array, pairs: OrbitalPairs, block: PairBlock, part: slice) -> Array:
+    """(points, pairs): f for some pairs of orbitals."""
+    products = np.empty((len(values), part.stop - part.start))
+    _multiply(values, block.first[part], block.second[part], pairs.phase, products)
+    return products
+
+
+@kernel
+def _multiply(values: Array, first: Array, second: Array, phase: complex, out: Array) -> None:
+    for point in range(len(values)):
+        for pair in range(len(first)):
+            i, j = np.uint64(first[pair]), np.uint64(second[pair])
+            out[point, pair] = (phase * np.conj(values[point, i]) * values[point, j]).real
+
+
+@kernel
+def _add_pulls(
+    values: Array, first: Array, second: Array, phase: complex, forces: Array, out: Array
+) -> None:
+    """The derivative of Σ forces·f in `values`."""
+    for point in range(len(values)):
+        for pair in range(len(first)):
+            i, j = np.uint64(first[pair]), np.uint64(second[pair])
+            force = phase * forces[point, pair]
+            out[point, i] += force * values[point, j]
+            out[point, j] += np.conj(force) * values[point, i]

@@ -119,9 +119,6 @@ class PrintedSolver(LocalSolver[PrintedState]):
             f"{count:,} determinants from the Hartree–Fock state", initial.bytes + vectors
         )
 
-    def doubts(self) -> str | None:
-        return self._relaxed.doubts()
-
     def start(self) -> PrintedState:
         problem, initial = self._problem, self._classical_set()
         reference = self._relaxed.start(initial)

@@ -13,7 +13,7 @@ from wignerci.manybody.saving import join_sectors, split_sectors
 from wignerci.manybody.spectrum import Level, Spectrum
 from wignerci.methods.interface import InitialSize
 from wignerci.methods.multistart import LocalSolver
-from wignerci.methods.selected import Selection, forecast
+from wignerci.methods.selected import Selection
 from wignerci.methods.selected.matrix.couplings import Couplings
 from wignerci.methods.selected.matrix.determinants import expand
 from wignerci.methods.selected.measure.densities import measure
@@ -84,9 +84,6 @@ class RelaxedSolver(LocalSolver[RelaxedState]):
 
     def initial_size(self) -> InitialSize:
         return self._initial_set().initial_size(self._problem.sz)
-
-    def doubts(self) -> str | None:
-        return forecast.doubts(self._problem, self._settings.tolerance, self._resources)
 
     def start(self, initial: InitialSet | None = None) -> RelaxedState:
         couplings = (initial or self._initial_set()).couplings

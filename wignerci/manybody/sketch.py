@@ -1,0 +1,99 @@
+"""What is known of a problem before it is solved: enough to choose a mesh and forecast a cost."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from wignerci.classical.landscape import fermi_energy, removal_energy, scan, wells
+from wignerci.classical.minimisers import Minimisers
+from wignerci.classical.structure import zero_point_motion
+from wignerci.manybody.pair import pair_errors
+from wignerci.model.system import System
+from wignerci.runtime.arrays import Array
+
+
+@dataclass(frozen=True)
+class Cost:
+    """`seconds` are those of one core of the machine in the manual.
+
+    orbitals: how many a method needs that can carry its state from mesh to mesh; otherwise 0.
+    """
+
+    seconds: float
+    bytes: float
+    orbitals: int = 0
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """`spins` compete for `states` levels. `symmetry` is the order of the point group."""
+
+    system: System
+    minimisers: Minimisers
+    spins: list[float]
+    states: int
+    symmetry: int = 1
+
+    @cached_property
+    def motion(self) -> tuple[Array, Array]:
+        """Each charge's covariance (N, d, d) of position and of momentum."""
+        return zero_point_motion(self.system, self.minimisers.positions[0])
+
+    @cached_property
+    def kinetic_energy(self) -> float:
+        """That of the zero-point motion, and what the Pauli principle adds."""
+        vibration = self.system.alpha / 2 * float(self.motion[1].trace(axis1=1, axis2=2).sum())
+        return vibration + self.system.electrons * self.fermi_height / 4
+
+    @cached_property
+    def fermi_height(self) -> float:
+        """How far the highest orbital that is needed lies above the lowest."""
+        _, values, volume = scan(self.system)
+        counts = (0.5, orbitals_needed(self.system.electrons, self.spins, self.states) - 0.5)
+        lowest, highest = (fermi_energy(self.system, values, volume, count) for count in counts)
+        return highest - lowest
+
+    @cached_property
+    def wells(self) -> Array:
+        """(count, d): those that an electron might prefer, or be excited into."""
+        system, configuration = self.system, self.minimisers.positions[0]
+        quantum = 2 * system.alpha * float(self.motion[1].trace(axis1=1, axis2=2).max())
+        return wells(system, removal_energy(system, configuration) + quantum + self.fermi_height)
+
+    @cached_property
+    def widths(self) -> Array:
+        """(d,): those of the narrowest Gaussian that the mesh must resolve, with ⟨p²⟩ = 1/4σ²."""
+        system, centre = self.system, self.minimisers.centre
+        alone = [zero_point_motion(replace(system, electrons=1), w[None])[1] for w in self.wells]
+        momenta = np.concatenate([self.motion[1], *alone])
+        squares = momenta.diagonal(axis1=1, axis2=2).max(axis=0)
+        if self.minimisers.turn_freely:
+            squares = np.full(2, np.linalg.eigvalsh(momenta).max())
+        # A field adds the momentum A of a wavefunction's phase.
+        places = np.concatenate([*self.minimisers.positions, self.wells])
+        phases = (system.magnetic / 2 * (places - centre)[:, ::-1]) ** 2
+        pauli = self.fermi_height / (2 * system.alpha * system.dimension)
+        return 1 / (2 * np.sqrt(squares + phases.max(axis=0) + pauli))
+
+    def correlation_error(self, momentum: float) -> float:
+        """What it costs that no two electrons can have a higher relative `momentum`."""
+        if self.system.electrons == 1:
+            return 0.0
+        momenta, errors = self._pair
+        logs = np.log([momenta, np.maximum(errors, np.finfo(float).tiny)])
+        slope = (logs[1, -1] - logs[1, -2]) / (logs[0, -1] - logs[0, -2])
+        beyond = min(slope, -1) * max(math.log(momentum) - logs[0, -1], 0)
+        return (self.system.electrons - 1) * math.exp(np.interp(math.log(momentum), *logs) + beyond)
+
+    @cached_property
+    def _pair(self) -> tuple[Array, Array]:
+        width = math.sqrt(self.motion[0].trace(axis1=1, axis2=2).max() / self.system.dimension)
+        parallel = self.spins[0] == self.system.electrons / 2
+        return pair_errors(self.system, self.minimisers.positions[0], width, parallel)
+
+
+def orbitals_needed(electrons: int, spins: list[float], states: int) -> float:
+    """By free electrons, for the wanted levels. Where spins compete, the lower ones usually win."""
+    return electrons / 2 + spins[0] + math.sqrt(states) - 1 if electrons > 1 else states

@@ -1,0 +1,76 @@
+"""The spectrum in the continuum and in open space, with one error bar for all that is left out."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from wignerci.manybody.spectrum import Level, Spectrum
+from wignerci.runs.continuum.series import OnMesh, Series
+
+
+@dataclass(frozen=True)
+class Limit(Spectrum):
+    """Its energies are no bounds. `gap_errors` go by a wanted level's sector and root.
+
+    mesh_error, wall_error: the largest parts of an error; `None` for one that is not covered.
+    """
+
+    mesh_error: float | None = None
+    wall_error: float | None = None
+    gap_errors: dict[tuple[int, int], float] = field(default_factory=dict)
+
+    def gap_error(self, level: Level) -> float:
+        return self.gap_errors.get((level.sector, level.root), super().gap_error(level))
+
+
+def on_mesh(spectrum: Spectrum, states: int, size: float, error: float) -> OnMesh:
+    """A partner by symmetry counts too, since a finer mesh may put another level between."""
+    levels = [level for level in spectrum.lowest(states) for _ in range(level.degeneracy)]
+    energies, spins = np.array([(level.energy, level.spin) for level in levels]).T
+    return OnMesh(size, energies, spins, error)
+
+
+def widened(spectrum: Spectrum, mesh_error: float | None, wall_error: float | None) -> Limit:
+    """The same energies, with further errors."""
+    extra = (mesh_error or 0.0) + (wall_error or 0.0)
+    levels = tuple(replace(level, error=level.error + extra) for level in spectrum.levels)
+    own: dict[str, Any] = vars(spectrum) | {"levels": levels, "error": spectrum.error + extra}
+    return Limit(**own, mesh_error=mesh_error, wall_error=wall_error)
+
+
+def extrapolated(
+    spectrum: Spectrum, states: int, series: Series, shared_error: float, wall_error: float | None
+) -> Limit:
+    """`series` ends with the mesh of `spectrum`.
+
+    shared_error: a solver's error that is the same on every mesh, so that no fit magnifies it.
+    """
+    wanted = list(spectrum.lowest(states))
+    places = np.cumsum([0] + [level.degeneracy for level in wanted[:-1]])
+    limits, above_first = series.limits(), series.gaps(0)
+    # The gaps are known better than the energies, so they alone decide the order of the levels.
+    ground = min(places, key=lambda place: above_first[place].energy)
+    gaps, extra = series.gaps(ground), shared_error + (wall_error or 0.0)
+    to_come = np.nan_to_num(spectrum.energy - spectrum.extrapolated) if shared_error else 0.0
+    lowest = limits[ground].energy - float(to_come)
+
+    levels, gap_errors = [], {}
+    for level, place in zip(wanted, places, strict=True):
+        gap, own = gaps[place], limits[place]
+        height = max(gap.energy, 0.0)
+        apart = abs(limits[ground].energy + height - own.energy)
+        error = min(own.error + apart, limits[ground].error + gap.mesh_error + own.solver_error)
+        levels.append(replace(level, energy=lowest + height, error=error + extra))
+        gap_errors[level.sector, level.root] = gap.error + extra
+    levels.sort(key=lambda level: level.energy)
+    error = max(level.error for level in levels)
+    # Other levels are known on this mesh alone, which may have cost them what it cost the lowest.
+    shift, highest = lowest - spectrum.energy, levels[-1].energy
+    for level in spectrum.levels[len(wanted) :]:
+        doubt = level.error + abs(shift + to_come)
+        levels.append(replace(level, energy=max(level.energy + shift, highest), error=doubt))
+    mesh_error = max(limits[place].mesh_error for place in places)
+    counts = (spectrum.determinants, spectrum.orbitals)
+    return Limit(tuple(levels), error, *counts, math.nan, mesh_error, wall_error, gap_errors)

@@ -1,0 +1,188 @@
+"""A box for electrons in open space. A run widens it if the walls still cost too much."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+
+from wignerci.classical.landscape import fermi_energy, removal_energy, scan
+from wignerci.classical.minimisers import find_minimisers
+from wignerci.classical.structure import zero_point_motion
+from wignerci.fem.sanity import finite_values
+from wignerci.manybody.sketch import Sketch, orbitals_needed
+from wignerci.model.system import System
+from wignerci.notation.text import format_point
+from wignerci.runs.continuum.binding import unbound
+from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
+
+Box = list[tuple[float, float]]
+
+# v is scanned in boxes of these half-widths, which span every length that a spec can hold.
+_RATIO = 3.0
+_SCALES = _RATIO ** np.arange(-14, 26)
+# In a potential that levels off, nothing is looked for within this share of its depth from the top.
+_RIM = 0.05
+_MOST_DOUBLINGS = 8
+# v at infinity is of no concern once it lies this many times higher than an electron gets.
+_OUT_OF_REACH = 10.0
+_CURE = "Give mesh.half_width, for a box that holds them."
+
+
+def survey(system: System, spins: list[float], states: int, seed: int) -> tuple[Sketch, float]:
+    """The problem in a box that holds all its low ground, and v at infinity if that is near.
+
+    The box of `system` is not looked at. Raises `InputError` if classical charges would leave.
+    """
+    points, values, volumes, far = _landscape(system)
+    bottom = float(values.min())
+    rim = far - _RIM * (far - bottom) if math.isfinite(far) else far
+    count = orbitals_needed(system.electrons, spins, states)
+    fermi = min(fermi_energy(system, values[::7], 7 * volumes[::7], count), rim)
+    size = float(np.ptp(points[values <= fermi], axis=0).min()) or float(_SCALES[0])
+    repulsion = (system.electrons - 1) * abs(float(system.interaction(np.array(size))))
+    ceiling = min(2 * fermi - bottom + repulsion, rim)
+    for doublings in range(_MOST_DOUBLINGS):
+        low = points[values <= ceiling]
+        if abs(low).max() > _SCALES[-2]:
+            raise InputError(
+                f"potential: it cannot bind electrons: its low ground has no end. {_CURE}"
+            )
+        margin = np.ptp(low, axis=0) * 2.0**doublings / 4
+        boxed = _boxed(system, low.min(axis=0) - margin, low.max(axis=0) + margin)
+        minimisers = find_minimisers(boxed, float(margin.min()) / 4, seed)
+        removal = removal_energy(boxed, minimisers.positions[0])
+        ceiling = max(ceiling, min(removal + 2 * (fermi - bottom), rim))
+        inner = (np.add(boxed.lower, margin / 8), np.subtract(boxed.upper, margin / 8))
+        places = np.concatenate([*minimisers.positions, points[values <= ceiling]])
+        if ((inner[0] < places) & (places < inner[1])).all():
+            break
+    else:
+        raise unbound(system.electrons)
+    if removal >= far:
+        raise unbound(system.electrons)
+    is_near = far - bottom < _OUT_OF_REACH * (removal - bottom + 2 * (fermi - bottom))
+    return Sketch(boxed, minimisers, spins, states), far if is_near else math.inf
+
+
+def open_box(sketch: Sketch, error: float) -> Box:
+    """Out to where the tails, by WKB, are too thin for a wall to cost `error`."""
+    system, dimension = sketch.system, sketch.system.dimension
+    alone = [zero_point_motion(replace(system, electrons=1), w[None])[0] for w in sketch.wells]
+    covariances = np.concatenate([sketch.motion[0], *alone])
+    variances = covariances.diagonal(axis1=1, axis2=2).max(axis=0)
+    if sketch.minimisers.turn_freely:
+        variances = np.full(2, variances.max())
+    places = np.concatenate([*sketch.minimisers.positions, sketch.wells])
+    turning = np.sqrt(2 * variances)
+    edges = np.array([places.min(axis=0) - turning, places.max(axis=0) + turning])
+    points, values, _ = scan(system)
+    low = points[values <= values.min() + sketch.fermi_height]
+    edges = np.array([np.minimum(edges[0], low.min(axis=0)), np.maximum(edges[1], low.max(axis=0))])
+
+    decay = max(math.log(2 * sketch.kinetic_energy / system.electrons / error), 4.0)
+    walls = np.array(
+        [
+            [_wall(sketch, edges, turning, k, side, decay) for k in range(dimension)]
+            for side in (0, 1)
+        ]
+    )
+    return _tidied(system, walls, sketch.minimisers.centre)
+
+
+def _boxed(system: System, lower: Array, upper: Array) -> System:
+    return replace(system, lower=tuple(lower.tolist()), upper=tuple(upper.tolist()))
+
+
+def _scans(system: System, centre: Array) -> Iterator[tuple[Array, Array, float]]:
+    """Each leaves out what the one before has covered."""
+    is_new = np.array(True)
+    for scale in _SCALES:
+        points, values, volume = scan(_boxed(system, centre - scale, centre + scale))
+        yield points[is_new].reshape(-1, len(centre)), values[is_new].ravel(), volume
+        if is_new.ndim == 0:
+            is_new = abs(points - centre).max(axis=-1) > scale / _RATIO
+
+
+def _landscape(system: System) -> tuple[Array, Array, Array, float]:
+    """Points at every scale, v there, the volume that each stands for, and v at infinity.
+
+    The scans are about the origin, and again about the lowest point that those have found.
+    """
+    origin = np.zeros(system.dimension)
+    first = list(_scans(system, origin))
+    points, values = (np.concatenate([each[k] for each in first]) for k in (0, 1))
+    if not np.isfinite(values).any():
+        finite_values(system.potential, points[:1])
+    outermost = first[-1][0]
+    far, lowest = (
+        float(np.fmin.reduce(system.potential(outermost), initial=np.inf)),
+        values.argmin(),
+    )
+    if far <= values[lowest]:
+        is_flat = values[lowest] == values[np.isfinite(values)].max()
+        toward = format_point(np.sign(outermost[np.nanargmin(system.potential(outermost))]))
+        cause = "it is flat" if is_flat else f"nowhere is it lower than far away toward {toward}"
+        raise InputError(f"potential: it cannot bind electrons: {cause}. {_CURE}")
+    second = list(_scans(system, points[lowest])) if points[lowest].any() else first
+    volumes = np.concatenate([np.full(len(v), volume) for _, v, volume in second])
+    others, again = (np.concatenate([each[k] for each in second]) for k in (0, 1))
+    points, values = np.concatenate([others, points]), np.concatenate([again, values])
+    volumes = np.append(volumes, np.zeros(len(values) - len(volumes)))
+    # Most of that is far too high to matter.
+    highest = fermi_energy(system, values[::61], volumes[::61], 1e4)
+    keep = values <= min(far, highest)
+    return points[keep], values[keep], volumes[keep], far
+
+
+def _wall(
+    sketch: Sketch, edges: Array, turning: Array, axis: int, side: int, decay: float
+) -> float:
+    """Where the density has fallen by exp(−`decay`), beyond one of the `edges` (2, d)."""
+    system, edge, sign = sketch.system, edges[side, axis], 2 * side - 1
+    furthest = max(float(np.ptp(edges[:, axis])), 4 * decay * turning[axis])
+    depths = furthest * np.linspace(0, 1, 200) ** 2
+    points = np.linspace(edges[0], edges[1], 41)[None].repeat(len(depths), axis=0)
+    points[:, :, axis] = edge + sign * depths[:, None]
+    values = system.potential(points)
+    lowest = np.where(np.isfinite(values), values, np.inf).min(axis=1)
+    # The electron also feels the others, and in a field the turning of its orbit.
+    away = np.maximum(abs(points[:, 0, axis] - sketch.minimisers.centre[axis]), turning[axis])
+    lowest += (system.electrons - 1) * system.interaction(away)
+    lowest += system.alpha * (system.magnetic * (depths + turning[axis])) ** 2 / 8
+    with np.errstate(invalid="ignore"):
+        heights = np.nan_to_num(lowest - np.minimum.accumulate(lowest), nan=np.inf)
+    rates = 2 * np.sqrt(2 * np.minimum(heights, 1e100) / system.alpha)
+    return float(
+        edge + sign * np.interp(decay, cumulative_trapezoid(rates, depths, initial=0), depths)
+    )
+
+
+def _tidied(system: System, walls: Array, centre: Array) -> Box:
+    """In round numbers, and with every symmetry of v that a box can share."""
+    middles, halves = walls.mean(axis=0), np.ptp(walls, axis=0) / 2
+    points = np.random.default_rng(0).uniform(walls[0], walls[1], (64, system.dimension))
+    values = system.potential(points)
+
+    def keeps(images: Array) -> bool:
+        return np.allclose(system.potential(images), values, 1e-12, 0, equal_nan=True)
+
+    for axis, half in enumerate(halves):
+        coarsest = -math.floor(math.log10(half))
+        middles[axis] = round(middles[axis], coarsest + 1)
+        for place in (
+            round(x, coarsest + k)
+            for x in (walls[:, axis].mean(), centre[axis])
+            for k in range(-1, 6)
+        ):
+            if keeps(np.where(np.arange(len(halves)) == axis, 2 * place - points, points)):
+                middles[axis] = place
+                break
+    halves = abs(walls - middles).max(axis=0)
+    if system.dimension == 2 and keeps((points - middles)[:, ::-1] + middles):
+        halves[:] = halves.max()
+    units = 10.0 ** (np.floor(np.log10(halves)) - 1)
+    halves = np.array([float(f"{x:.3g}") for x in np.ceil(halves / units) * units])
+    return list(zip((middles - halves).tolist(), (middles + halves).tolist(), strict=True))

@@ -1,0 +1,218 @@
+"""From a spec that may leave much open to the first calculation of its run."""
+
+import math
+from dataclasses import dataclass, replace
+
+from wignerci.classical.minimisers import Minimisers
+from wignerci.manybody.counting import possible_spins
+from wignerci.manybody.sketch import Cost, Sketch
+from wignerci.methods.table import DEFAULT_METHOD, METHODS
+from wignerci.results.record import Result
+from wignerci.runs import setup
+from wignerci.runs.continuum import meshes
+from wignerci.runs.goal import Goal
+from wignerci.runs.planning import choice
+from wignerci.runs.planning.box import open_box, survey
+from wignerci.runs.planning.mesh import cost_of_series, cost_on_mesh, first_mesh, symmetry_on
+from wignerci.runtime.errors import InputError
+from wignerci.runtime.resources import Resources
+from wignerci.spec.description import describe_mesh
+from wignerci.spec.models import DEFAULT_TOLERANCE, Spec
+
+# Until a gap is known, it is taken to be this share of the kinetic energy.
+_FIRST_GAP = 1e-3
+# Classical charges need no mesh, but a ring of them is sampled at this share of the box.
+_RING_SPACING = 1 / 30
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`spec` is the problem as a result stores it, and `first` leaves nothing open.
+
+    far: v at infinity, if an electron in open space might get there.
+    cost: the forecast, unless the run is resumed.
+    notes: labelled lines on what was chosen. `warnings` are for before the start.
+    """
+
+    spec: Spec
+    first: Spec
+    goal: Goal
+    minimisers: Minimisers
+    far: float = math.inf
+    cost: Cost | None = None
+    notes: tuple[tuple[str, str], ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def continuum(self) -> bool:
+        return self.spec.mesh.nodes is None
+
+    @property
+    def open_space(self) -> bool:
+        return self.spec.mesh.half_width is None
+
+    @property
+    def carries_state(self) -> bool:
+        """One electron is solved exactly by any method, and in no time."""
+        return self.continuum and self.first.method.carries_state and self.spec.system.electrons > 1
+
+    @property
+    def solver_share(self) -> float:
+        """Of the error that the goal allows."""
+        if self.continuum:
+            return meshes.solver_share(self.carries_state)
+        return 1 - meshes.WALL_SHARE if self.open_space else 1.0
+
+    @property
+    def chose_tolerance(self) -> bool:
+        return not (self.spec.solver.tolerance or self.spec.solver.gap_tolerance)
+
+
+@dataclass(frozen=True)
+class Site:
+    """A problem's classical limit, from which its box and its mesh follow."""
+
+    spec: Spec
+    sketch: Sketch
+    far: float = math.inf
+
+    @staticmethod
+    def of(spec: Spec) -> "Site":
+        system, mesh, seed = spec.system, spec.mesh, spec.solver.seed
+        if mesh.nodes and mesh.half_width:
+            boxed = setup.build_system(spec)
+            minimisers, spins = setup.classical_minimum(boxed, spec), setup.competing_spins(spec)
+            sketch = Sketch(boxed, minimisers, spins, spec.solver.states)
+            return Site(spec, replace(sketch, symmetry=symmetry_on(setup.build_mesh(spec), boxed)))
+        spins = possible_spins(system.electrons, system.electrons)
+        spins = spins if system.spin is None else [system.spin]
+        if mesh.half_width:
+            coarse = spec.changed("mesh", nodes=[round(1 / _RING_SPACING)], order=1)
+            return replace(Site.of(coarse), spec=spec)
+        nowhere = setup.system_in(spec, [(0.0, 0.0)] * system.dimension)
+        sketch, far = survey(nowhere, spins, spec.solver.states, seed)
+        coarse = spec.on_mesh(open_box(sketch, DEFAULT_TOLERANCE * sketch.kinetic_energy), [15], 1)
+        symmetry = symmetry_on(setup.build_mesh(coarse), setup.build_system(coarse))
+        return Site(spec, replace(sketch, symmetry=symmetry), far)
+
+    def first(self, method: str, error: float) -> Spec:
+        """With the box and the first mesh that suit this method and this error."""
+        spec, mesh = self.spec.changed("solver", method=method, tolerance=error), self.spec.mesh
+        if mesh.half_width is None:
+            box = open_box(self.sketch, meshes.WALL_SHARE * error)
+            spec = spec.on_mesh(box, mesh.nodes, mesh.order)
+        if mesh.nodes:
+            return spec
+        return first_mesh(spec, self.sketch, error)
+
+    def forecast(self, method: str, error: float) -> Cost:
+        first = self.first(method, error)
+        if self.spec.mesh.nodes:
+            return cost_on_mesh(first, self.sketch)
+        return cost_of_series(first, self.sketch, error)
+
+
+def make_plan(spec: Spec, resources: Resources) -> Plan:
+    if spec.solver.method not in (None, "auto"):
+        names = [spec.method.name]
+    else:
+        names = choice.candidates(spec)
+    if spec.mesh.nodes and spec.mesh.half_width:
+        setup.refuse_if_too_large(spec.with_method(names[0]), setup.build_mesh(spec), resources)
+    site, solver, notes, warnings = Site.of(_with_known_spin(spec, names)), spec.solver, [], []
+    gap = solver.gap_tolerance and solver.gap_tolerance * _FIRST_GAP * site.sketch.kinetic_energy
+    error = min(filter(None, (solver.tolerance, gap)), default=None)
+
+    if solver.method is None:
+        usual = site.forecast(DEFAULT_METHOD, error or DEFAULT_TOLERANCE)
+        spec = spec.with_method("auto" if choice.shortfall(usual, resources) else DEFAULT_METHOD)
+        if spec.solver.method != "auto":
+            names, error = [DEFAULT_METHOD], spec.solver.tolerance
+    if error:
+        chosen = choice.quickest(names, site.forecast, error, resources)
+    else:
+        chosen = choice.within_budget(names, site.forecast, resources)
+    first = site.first(chosen.method, chosen.error)
+    if not meshes.is_allowed(first):
+        raise InputError(
+            f"potential: even a coarse mesh would have {describe_mesh(first)}, which is beyond the "
+            "limit. Give mesh.half_width and mesh.center for the part that matters."
+        )
+    goal = Goal(
+        spec.solver.tolerance if error else chosen.error, solver.gap_tolerance, solver.states
+    )
+
+    if spec.solver.method == "auto":
+        notes.append(("method", chosen.reason(resources)))
+    if first.mesh != spec.mesh:
+        notes.append(("first mesh", describe_mesh(first)))
+    if not error and chosen.error > DEFAULT_TOLERANCE:
+        warnings.append(loosened(spec, chosen.error))
+    if (need := choice.shortfall(chosen.cost, resources)) and not gap:
+        advice = first.method.advice_at_limit
+        warnings.append(
+            f"{chosen.method} is unlikely to reach the tolerance: it would need {need}.{advice}"
+        )
+    plan = Plan(
+        spec,
+        first,
+        goal,
+        site.sketch.minimisers,
+        site.far,
+        chosen.cost,
+        tuple(notes),
+        tuple(warnings),
+    )
+    return replace(plan, first=first.changed("solver", tolerance=plan.solver_share * chosen.error))
+
+
+def resumed_plan(spec: Spec, earlier: Result) -> Plan:
+    """A stored run keeps its method, and a tolerance that `auto` has chosen."""
+    summary = earlier.summary
+    spec = spec.with_method(spec.solver.method or str(earlier.spec.solver.method))
+    tolerance = spec.solver.tolerance
+    if not (tolerance or spec.solver.gap_tolerance):
+        tolerance = summary.tolerance or DEFAULT_TOLERANCE
+    first = spec.model_copy(update={"mesh": earlier.solved.mesh, "system": earlier.solved.system})
+    first = first.changed(
+        "solver", method=summary.method, tolerance=earlier.solved.solver.tolerance
+    )
+    goal = Goal(tolerance, spec.solver.gap_tolerance, spec.solver.states)
+    return Plan(
+        spec, first, goal, Minimisers(summary.classical_energy, earlier.classical_positions)
+    )
+
+
+def with_a_mesh(spec: Spec) -> Spec:
+    """For commands that only look at a problem: its own mesh, or a first one that would suit it."""
+    if spec.mesh.nodes and spec.mesh.half_width:
+        return spec
+    site = Site.of(spec)
+    method = spec.solver.method if spec.solver.method in METHODS else "fci"
+    return site.first(
+        method, spec.solver.tolerance or DEFAULT_TOLERANCE * site.sketch.kinetic_energy
+    )
+
+
+def loosened(spec: Spec, tolerance: float) -> str:
+    return (
+        f"The tolerance is {tolerance:g} {spec.energy_unit}, since the default of "
+        f"{DEFAULT_TOLERANCE:g} would take more than a few minutes. "
+        "Give solver.tolerance to go further."
+    )
+
+
+def _with_known_spin(spec: Spec, methods: list[str]) -> Spec:
+    """In the continuum and without a field, the ground state of a wire has the lowest spin (Lieb
+    and Mattis), and so has that of two electrons anywhere. A mesh could only get that wrong."""
+    system, is_exact = spec.system, all(METHODS[name].is_exact for name in methods)
+    applies = (system.dimension == 1 or system.electrons == 2) and not spec.field.magnetic
+    if (
+        applies
+        and is_exact
+        and not spec.mesh.nodes
+        and spec.solver.states == 1
+        and system.spin is None
+    ):
+        return spec.changed("system", spin=system.electrons % 2 / 2)
+    return spec

@@ -1,0 +1,60 @@
+"""The result of a run as it stands, with all that its user must be told."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from wignerci.observables.resolution import coarse_mesh, tight_box
+from wignerci.observables.values import Observables
+from wignerci.results.record import History, Result
+from wignerci.results.summary import summarise
+from wignerci.runs.calculation import Calculation
+from wignerci.runs.planning.choice import LONGEST_UNASKED
+from wignerci.runs.planning.plan import Plan, loosened
+from wignerci.runs.refinement import Refined
+from wignerci.runtime.errors import StopReason
+from wignerci.spec.models import DEFAULT_TOLERANCE
+
+
+def result_of(
+    state: Refined,
+    observed: list[Observables],
+    history: History,
+    reason: StopReason,
+    peak_gib: float,
+) -> Result:
+    plan, solved = state.plan, state.calculation.spec
+    summary = summarise(
+        plan.spec,
+        solved,
+        state.spectrum,
+        observed,
+        plan.goal.tolerance,
+        reason,
+        classical_energy=plan.minimisers.energy,
+        steps=history.steps,
+        seconds=history.seconds[-1],
+        peak_memory_gib=peak_gib,
+    )
+    warnings = [*summary.warnings, *cautions(plan, state.calculation, observed[0])]
+    if plan.chose_tolerance and (tolerance := plan.goal.tolerance or 0) > DEFAULT_TOLERANCE:
+        warnings.append(loosened(plan.spec, tolerance))
+    if reason is StopReason.MAX_TIME and plan.chose_tolerance and not plan.spec.solver.max_time:
+        warnings.append(
+            f"Without a tolerance or a max_time, `auto` stops after {LONGEST_UNASKED:g} s."
+        )
+    summary = replace(summary, warnings=tuple(warnings))
+    positions = plan.minimisers.positions
+    return Result(plan.spec, summary, history, positions, observed, state.arrays(), solved)
+
+
+def cautions(
+    plan: Plan, calculation: Calculation, ground: Observables | None = None
+) -> Iterator[str]:
+    """What is wrong with the user's mesh, and with the user's box if a state tells."""
+    problem = calculation.problem
+    if not plan.continuum and (
+        text := coarse_mesh(problem.system, problem.integrals.mesh, problem.minimisers)
+    ):
+        yield text
+    if ground and not plan.open_space and (text := tight_box(problem.system, ground)):
+        yield text

@@ -1,0 +1,31 @@
+"""The method of a spec that names none. A spec of the first release keeps its meaning."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from wignerci.methods.table import DEFAULT_METHOD, METHODS
+
+# Whoever sets one of these wants selection, however far it gets.
+_FOR_SELECTION = {"delta", "batch", "start", "relax", "compression", "max_steps"}
+
+
+def is_beyond_first_release(tables: Mapping[str, Any]) -> bool:
+    """Whether it has a key that the first release did not know, or lacks one that it required."""
+    mesh, potential, solver = (_keys(tables, name) for name in ("mesh", "potential", "solver"))
+    has_mesh = "nodes" in mesh and ("half_width" in mesh or "file" in potential)
+    is_new = {"function", "values"} & set(potential) or "gap_tolerance" in solver
+    return bool(is_new or "regions" in tables or not has_mesh or solver.get("method") == "auto")
+
+
+def default_method(tables: Mapping[str, Any]) -> str | None:
+    """`None` stands for selection, unless the forecast calls that hopeless."""
+    given, electrons = set(_keys(tables, "solver")), _keys(tables, "system").get("electrons")
+    too_many = isinstance(electrons, int) and electrons > METHODS[DEFAULT_METHOD].most_electrons
+    if is_beyond_first_release(tables) or "orbitals" in given or too_many:
+        return "auto"
+    return DEFAULT_METHOD if given & _FOR_SELECTION else None
+
+
+def _keys(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
+    table = tables.get(name)
+    return {k: x for k, x in table.items() if x is not None} if isinstance(table, dict) else {}
