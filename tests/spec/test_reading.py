@@ -116,6 +116,7 @@ def test_the_encoding_and_line_ends_do_not_matter(tmp_path, encoding):
 @pytest.mark.parametrize("name", examples())
 def test_every_example_is_valid_and_survives_being_stored(name):
     spec = read_spec(examples()[name])
+    spec = spec.with_method(spec.solver.method or "selected")
     assert parse_spec(spec_to_toml(spec)).model_dump() == spec.model_dump()
 
 

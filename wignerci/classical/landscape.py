@@ -37,6 +37,8 @@ def fermi_energy(system: System, values: Array, volumes: Array | float, orbitals
         depths = np.maximum(math.exp(log_height) - heights, 0)
         return factor * float(np.sum(volumes * depths ** (dimension / 2))) - orbitals
 
+    if excess(-200) >= 0:  # The lowest cell alone is that large.
+        return lowest
     return lowest + math.exp(brentq(excess, -200, 200, xtol=1e-3))
 
 

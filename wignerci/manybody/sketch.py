@@ -13,6 +13,9 @@ from wignerci.manybody.pair import pair_errors
 from wignerci.model.system import System
 from wignerci.runtime.arrays import Array
 
+# In a hard box, Weyl's law misses the lowest level by this factor.
+_SLACK = 4.0
+
 
 @dataclass(frozen=True)
 class Cost:
@@ -39,7 +42,12 @@ class Sketch:
     @cached_property
     def motion(self) -> tuple[Array, Array]:
         """Each charge's covariance (N, d, d) of position and of momentum."""
-        return zero_point_motion(self.system, self.minimisers.positions[0])
+        return self._motion_about(self.minimisers.positions[0])
+
+    @cached_property
+    def in_wells(self) -> list[tuple[Array, Array]]:
+        """The same for one electron in each of the `wells`."""
+        return [self._motion_about(bottom[None]) for bottom in self.wells]
 
     @cached_property
     def kinetic_energy(self) -> float:
@@ -50,24 +58,24 @@ class Sketch:
     @cached_property
     def fermi_height(self) -> float:
         """How far the highest orbital that is needed lies above the lowest."""
-        _, values, volume = scan(self.system)
-        counts = (0.5, orbitals_needed(self.system.electrons, self.spins, self.states) - 0.5)
-        lowest, highest = (fermi_energy(self.system, values, volume, count) for count in counts)
-        return highest - lowest
+        return self._levels[2] - self._levels[1]
+
+    @cached_property
+    def ceiling(self) -> float:
+        """More than the energy of the least bound electron."""
+        quantum = 2 * self.system.alpha * float(self.motion[1].trace(axis1=1, axis2=2).max())
+        return self._removal_energy + quantum + self.fermi_height
 
     @cached_property
     def wells(self) -> Array:
         """(count, d): those that an electron might prefer, or be excited into."""
-        system, configuration = self.system, self.minimisers.positions[0]
-        quantum = 2 * system.alpha * float(self.motion[1].trace(axis1=1, axis2=2).max())
-        return wells(system, removal_energy(system, configuration) + quantum + self.fermi_height)
+        return wells(self.system, self.ceiling)
 
     @cached_property
     def widths(self) -> Array:
         """(d,): those of the narrowest Gaussian that the mesh must resolve, with ⟨p²⟩ = 1/4σ²."""
         system, centre = self.system, self.minimisers.centre
-        alone = [zero_point_motion(replace(system, electrons=1), w[None])[1] for w in self.wells]
-        momenta = np.concatenate([self.motion[1], *alone])
+        momenta = np.concatenate([self.motion[1], *(motion[1] for motion in self.in_wells)])
         squares = momenta.diagonal(axis1=1, axis2=2).max(axis=0)
         if self.minimisers.turn_freely:
             squares = np.full(2, np.linalg.eigvalsh(momenta).max())
@@ -86,6 +94,29 @@ class Sketch:
         slope = (logs[1, -1] - logs[1, -2]) / (logs[0, -1] - logs[0, -2])
         beyond = min(slope, -1) * max(math.log(momentum) - logs[0, -1], 0)
         return (self.system.electrons - 1) * math.exp(np.interp(math.log(momentum), *logs) + beyond)
+
+    @cached_property
+    def _levels(self) -> tuple[float, float, float]:
+        """The bottom of v, and the lowest and the highest orbital that is needed."""
+        _, values, volume = scan(self.system)
+        counts = (0.5, orbitals_needed(self.system.electrons, self.spins, self.states) - 0.5)
+        lowest, highest = (fermi_energy(self.system, values, volume, count) for count in counts)
+        return float(values.min()), lowest, highest
+
+    @cached_property
+    def _removal_energy(self) -> float:
+        return removal_energy(self.system, self.minimisers.positions[0])
+
+    def _motion_about(self, configuration: Array) -> tuple[Array, Array]:
+        """Beside a high step, curvature asks for more kinetic energy than an electron has."""
+        system, (bottom, lowest, _) = self.system, self._levels
+        position, momentum = zero_point_motion(
+            replace(system, electrons=len(configuration)), configuration
+        )
+        available = max(self._removal_energy - bottom, 0) + lowest - bottom
+        most = _SLACK * available / system.alpha + abs(system.magnetic)
+        excess = max(float(np.linalg.eigvalsh(momentum).max()) / most, 1) if most else 1
+        return position, momentum / excess
 
     @cached_property
     def _pair(self) -> tuple[Array, Array]:

@@ -68,9 +68,9 @@ def colour_map(scan: Scan) -> Figure:
     maps = np.full((4, len(y), len(x)), np.nan)
     for values, summary, _ in scan.entries:
         gaps = [s.excitation_energy if s.is_resolved else np.nan for s in summary.states[1:]]
-        shown = [*gaps, np.nan][0] if has_gaps else summary.energy
+        value = [*gaps, np.nan][0] if has_gaps else summary.energy
         place = (y.index(values[scan.keys[1]]), x.index(values[scan.keys[0]]))
-        maps[:, *place] = shown, summary.spin, summary.converged, np.isfinite(shown) or not gaps
+        maps[:, *place] = value, summary.spin, summary.converged, np.isfinite(value) or not gaps
     figure, axes = panels(2, 5.0, 3.9)
     names = (f"{'first gap' if has_gaps else 'energy'} ({scan.unit})", "total spin")
     for panel, image, name, colours in zip(

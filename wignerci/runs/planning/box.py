@@ -9,7 +9,6 @@ from scipy.integrate import cumulative_trapezoid
 
 from wignerci.classical.landscape import fermi_energy, removal_energy, scan
 from wignerci.classical.minimisers import find_minimisers
-from wignerci.classical.structure import zero_point_motion
 from wignerci.fem.sanity import finite_values
 from wignerci.manybody.sketch import Sketch, orbitals_needed
 from wignerci.model.system import System
@@ -26,9 +25,12 @@ _SCALES = _RATIO ** np.arange(-14, 26)
 # In a potential that levels off, nothing is looked for within this share of its depth from the top.
 _RIM = 0.05
 _MOST_DOUBLINGS = 8
+# Weyl's law needs only every so many points. These share no factor with the rows of a scan.
+_SOME, _SPARSE = 5, 61
 # v at infinity is of no concern once it lies this many times higher than an electron gets.
 _OUT_OF_REACH = 10.0
 _CURE = "Give mesh.half_width, for a box that holds them."
+_ENDLESS = f"potential: it cannot bind electrons: its low ground has no end. {_CURE}"
 
 
 def survey(system: System, spins: list[float], states: int, seed: int) -> tuple[Sketch, float]:
@@ -40,18 +42,18 @@ def survey(system: System, spins: list[float], states: int, seed: int) -> tuple[
     bottom = float(values.min())
     rim = far - _RIM * (far - bottom) if math.isfinite(far) else far
     count = orbitals_needed(system.electrons, spins, states)
-    fermi = min(fermi_energy(system, values[::7], 7 * volumes[::7], count), rim)
+    fermi = min(fermi_energy(system, values[::_SOME], _SOME * volumes[::_SOME], count), rim)
     size = float(np.ptp(points[values <= fermi], axis=0).min()) or float(_SCALES[0])
     repulsion = (system.electrons - 1) * abs(float(system.interaction(np.array(size))))
     ceiling = min(2 * fermi - bottom + repulsion, rim)
     for doublings in range(_MOST_DOUBLINGS):
         low = points[values <= ceiling]
         if abs(low).max() > _SCALES[-2]:
-            raise InputError(
-                f"potential: it cannot bind electrons: its low ground has no end. {_CURE}"
-            )
+            raise InputError(_ENDLESS)
         margin = np.ptp(low, axis=0) * 2.0**doublings / 4
         boxed = _boxed(system, low.min(axis=0) - margin, low.max(axis=0) + margin)
+        grid = scan(boxed)[0]
+        finite_values(system.potential, grid[np.isnan(system.potential(grid))])
         minimisers = find_minimisers(boxed, float(margin.min()) / 4, seed)
         removal = removal_energy(boxed, minimisers.positions[0])
         ceiling = max(ceiling, min(removal + 2 * (fermi - bottom), rim))
@@ -70,8 +72,7 @@ def survey(system: System, spins: list[float], states: int, seed: int) -> tuple[
 def open_box(sketch: Sketch, error: float) -> Box:
     """Out to where the tails, by WKB, are too thin for a wall to cost `error`."""
     system, dimension = sketch.system, sketch.system.dimension
-    alone = [zero_point_motion(replace(system, electrons=1), w[None])[0] for w in sketch.wells]
-    covariances = np.concatenate([sketch.motion[0], *alone])
+    covariances = np.concatenate([sketch.motion[0], *(motion[0] for motion in sketch.in_wells)])
     variances = covariances.diagonal(axis1=1, axis2=2).max(axis=0)
     if sketch.minimisers.turn_freely:
         variances = np.full(2, variances.max())
@@ -132,7 +133,9 @@ def _landscape(system: System) -> tuple[Array, Array, Array, float]:
     points, values = np.concatenate([others, points]), np.concatenate([again, values])
     volumes = np.append(volumes, np.zeros(len(values) - len(volumes)))
     # Most of that is far too high to matter.
-    highest = fermi_energy(system, values[::61], volumes[::61], 1e4)
+    highest = fermi_energy(system, values[::_SPARSE], volumes[::_SPARSE], 1e4)
+    if highest == values[::_SPARSE].min():
+        raise InputError(_ENDLESS)
     keep = values <= min(far, highest)
     return points[keep], values[keep], volumes[keep], far
 
@@ -146,14 +149,15 @@ def _wall(
     depths = furthest * np.linspace(0, 1, 200) ** 2
     points = np.linspace(edges[0], edges[1], 41)[None].repeat(len(depths), axis=0)
     points[:, :, axis] = edge + sign * depths[:, None]
-    values = system.potential(points)
+    # The outermost electron also feels the others, and in a field the turning of its orbit.
+    configurations = sketch.minimisers.positions
+    charges = configurations[(sign * configurations[:, :, axis]).max(axis=1).argmax()]
+    others = np.delete(charges, (sign * charges[:, axis]).argmax(), axis=0)
+    distances = np.maximum(np.linalg.norm(points[:, :, None] - others, axis=-1), turning[axis])
+    values = system.potential(points) + system.interaction(distances).sum(axis=-1)
     lowest = np.where(np.isfinite(values), values, np.inf).min(axis=1)
-    # The electron also feels the others, and in a field the turning of its orbit.
-    away = np.maximum(abs(points[:, 0, axis] - sketch.minimisers.centre[axis]), turning[axis])
-    lowest += (system.electrons - 1) * system.interaction(away)
     lowest += system.alpha * (system.magnetic * (depths + turning[axis])) ** 2 / 8
-    with np.errstate(invalid="ignore"):
-        heights = np.nan_to_num(lowest - np.minimum.accumulate(lowest), nan=np.inf)
+    heights = lowest - np.minimum(np.minimum.accumulate(lowest), sketch.ceiling)
     rates = 2 * np.sqrt(2 * np.minimum(heights, 1e100) / system.alpha)
     return float(
         edge + sign * np.interp(decay, cumulative_trapezoid(rates, depths, initial=0), depths)
