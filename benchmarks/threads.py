@@ -8,7 +8,7 @@ from benchmarks.cases import DenseSpace, SelectedSet, problem_of, product_with, 
 from benchmarks.command import print_header, print_row
 from benchmarks.timing import Work, duration, side_by_side
 from wignerci.methods.orbital.ci.engine import Sector
-from wignerci.methods.orbital.fci.few_electrons import TwoElectrons
+from wignerci.methods.orbital.fci.two_electrons import TwoElectrons
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.methods.selected.measure.densities import measure
 from wignerci.methods.selected.printed.vectors import SparseVectors

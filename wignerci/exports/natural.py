@@ -3,7 +3,6 @@
 import numpy as np
 
 from wignerci.classical.minimisers import Minimisers
-from wignerci.methods.orbital.optimisation.seeds import bare_orbitals
 from wignerci.methods.orbital.pairs import OrbitalIntegrals, OrbitalPairs
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.results.record import Result
@@ -44,7 +43,9 @@ def natural_integrals(
             f"--orbitals must be from {fewest} to {min(size, MAX_ORBITALS)}, not {count}."
         )
     workspace = Workspace(calculation.problem, resources)
-    needed = 2 * count**4 + workspace.transform.bytes_for(count, 1)
+    needed = (
+        2 * count**4 + workspace.transform.bytes_for(count, 1) + workspace.basis_bytes(count)[1]
+    )
     resources.require(needed, f"--orbitals: {count} of them", "Take fewer.")
 
     saved = restored(calculation.solver, result)
@@ -71,6 +72,6 @@ def _completed(workspace: Workspace, orbitals: Array, count: int) -> Array:
     """Filled up with the lowest one-electron states outside `orbitals`."""
     if orbitals.shape[1] == count:
         return orbitals
-    own, bare = workspace.from_mesh(orbitals), bare_orbitals(workspace.basis, count)[0]
+    own, bare = workspace.from_mesh(orbitals), workspace.basis.lowest(count, _NOTHING).coefficients
     outside = bare @ np.linalg.svd(own.T @ bare)[2][own.shape[1] :].T
     return np.hstack([orbitals, workspace.basis.to_mesh(outside)])

@@ -66,6 +66,12 @@ def assemble(system: System, mesh: Mesh, charges: Array | None = None) -> Integr
     return Integrals(mesh, overlap, kinetic, external, system.interaction, angular_momentum)
 
 
+def integrals_bytes(mesh: Mesh, dtype: np.dtype) -> tuple[int, int]:
+    """Tables aside: what they hold, also as matrices, and what more it takes to make or measure."""
+    entries = mesh.size * mesh.slots
+    return entries * (32 + 4 * dtype.itemsize), entries * (24 + 4 * dtype.itemsize)
+
+
 def _gauge_origin(mesh: Mesh, external: Array, charges: Array) -> Array:
     """The centre of the charges, moved exactly onto the potential's axes of symmetry.
 

@@ -11,6 +11,9 @@ from scipy import sparse
 from wignerci.fem.axis import Axis
 from wignerci.runtime.arrays import Array
 
+# So many successive nodes share most of their neighbours, and make a matrix product worth its call.
+_ROWS_AT_ONCE = 48
+
 
 def grid_points(coordinates: Sequence[Array]) -> Array:
     """(n₁, ..., n_d, d): the points of a tensor grid."""
@@ -83,9 +86,13 @@ class Mesh:
 
     def pair_products(self, left: Array, right: Array) -> Array:
         """The pair array Σₖ left[i, k]* right[j, k], from two arrays (size, count)."""
-        left = left.conj()
-        slots = [np.einsum("ik,ik->i", left, right[others]) for others in self.neighbours.T]
-        return np.stack(slots, axis=1) * (self.neighbours >= 0)
+        products = np.empty(self.neighbours.shape, np.result_type(left, right))
+        for start in range(0, self.size, _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            reached, places = np.unique(self.neighbours[rows], return_inverse=True)
+            block = (left[rows].conj() @ right[reached].T) * (reached >= 0)
+            products[rows] = np.take_along_axis(block, places, axis=1)
+        return products
 
     def quadrature_grid(self, panels: int = 1) -> list[Array]:
         return [axis.quadrature(panels)[0] for axis in self.axes]
@@ -115,6 +122,10 @@ class Mesh:
             for k in range(len(points))
         ]
         return sparse.csr_array(np.array(rows))
+
+    def pairs_of(self, row: sparse.csr_array) -> tuple[Array, Array, Array]:
+        """Both nodes and the value of each pair in one row of `pairs_at`."""
+        return row.indices // self.slots, self.neighbours.flat[row.indices], row.data
 
     def _from_axes(self, values: Array) -> Array:
         """Reorder (pairs of axis 1, ..., pairs of axis d) into a pair array."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -31,6 +31,14 @@ class SectorOperator(Operator, Protocol):
     @property
     def compliance(self) -> Array:
         """(dimension,): positive, and like 1 / (diagonal − E)."""
+
+
+@runtime_checkable
+class Guessing(Protocol):
+    """An operator that knows better starts than random ones."""
+
+    def guess(self, roots: range, random: np.random.Generator) -> Array:
+        """(roots, dimension): a start for each of these roots."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +127,7 @@ class Refinement:
     def refine(
         self, operator: SectorOperator, roots: Roots, vectors: Array, most: int
     ) -> tuple[Roots, Array]:
-        """Improve `vectors` (count, dimension), adding random ones for any that are missing.
+        """Improve `vectors` (count, dimension), adding new ones for any that are missing.
 
         If `most` is more than are wanted, this is a survey: it goes on to find the cluster above
         the wanted roots, and the first root beyond it.
@@ -129,9 +137,8 @@ class Refinement:
             return roots, vectors
 
         def solve(start: Array, goals: Array) -> Eigenpairs:
-            if (missing := len(goals) - len(start)) > 0:
-                fresh = self.random.standard_normal((missing, dimension)) * operator.compliance**2
-                start = np.concatenate([start, fresh])
+            if missing := range(len(start), len(goals)):
+                start = np.concatenate([start, self._fresh(operator, missing)])
             return lowest_eigenpairs(operator, start, goals, self.resources, self.max_iterations)
 
         count = min(roots.wanted, dimension)
@@ -151,3 +158,9 @@ class Refinement:
             goals = np.full(size, max(goal, _GUARD_ACCURACY * self.quantum**2))
             goals[:count] = goal
             pairs = solve(pairs.vectors, goals)
+
+    def _fresh(self, operator: SectorOperator, roots: range) -> Array:
+        if isinstance(operator, Guessing):
+            return operator.guess(roots, self.random)
+        shape = (len(roots), len(operator.compliance))
+        return self.random.standard_normal(shape) * operator.compliance**2

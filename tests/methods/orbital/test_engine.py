@@ -7,7 +7,7 @@ from tests.support import dense_integrals, dot, prepare, pyscf_levels, wire
 from wignerci.fem.integrals import assemble
 from wignerci.manybody.counting import count_levels, possible_spins
 from wignerci.methods.orbital.ci.engine import Engine, Sector
-from wignerci.methods.orbital.fci.few_electrons import TwoElectrons
+from wignerci.methods.orbital.fci.two_electrons import TwoElectrons
 from wignerci.methods.orbital.mesh.basis import Eigenbasis, Mirrors
 from wignerci.methods.orbital.mesh.transform import Transform
 from wignerci.methods.orbital.pairs import DensityMatrices, OrbitalPairs

@@ -7,12 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
+from wignerci.fem.integrals import integrals_bytes
 from wignerci.manybody.counting import count_levels
 from wignerci.manybody.davidson import search_vectors
 from wignerci.manybody.problem import Problem
 from wignerci.methods.orbital.ci.engine import Engine, Sector
-from wignerci.methods.orbital.mesh.basis import Eigenbasis, Mirrors, eigenbasis_bytes
+from wignerci.methods.orbital.mesh.basis import Basis, Eigenbasis, Mirrors, eigenbasis_bytes
 from wignerci.methods.orbital.mesh.eigenfunctions import Pencil
+from wignerci.methods.orbital.mesh.sparse_basis import SparseBasis, sparse_basis_bytes
 from wignerci.methods.orbital.mesh.transform import Transform
 from wignerci.methods.orbital.pairs import OrbitalPairs, block_length
 from wignerci.runtime.arrays import Array
@@ -20,6 +22,8 @@ from wignerci.runtime.resources import Resources
 
 # Ranks and rows are 32-bit numbers.
 _MOST_TUPLES = 2**31 - 1
+# Up to this many functions in an irrep, diagonalising h outright takes a tenth of a second.
+_MOST_DENSE = 400
 
 
 @dataclass
@@ -46,12 +50,27 @@ class Workspace:
         return [Sector(s, *kind) for s in self.problem.spins for kind in self.mirrors.classes()]
 
     @cached_property
-    def basis(self) -> Eigenbasis:
+    def basis(self) -> Basis:
+        """The eigenbasis where that is cheap."""
+        return self.sparse_basis if self._is_sparse else self.eigenbasis
+
+    @cached_property
+    def sparse_basis(self) -> SparseBasis:
+        pencils = [whole for (whole,) in self._pencils]
+        return SparseBasis(self.problem.integrals, self.mirrors, pencils, self.resources)
+
+    @cached_property
+    def eigenbasis(self) -> Eigenbasis:
         return Eigenbasis.solve(self._pencils, self.mirrors, self.resources)
 
     @cached_property
     def _pencils(self) -> list[list[Pencil]]:
         return self.mirrors.pencils(self.problem.integrals)
+
+    @property
+    def _is_sparse(self) -> bool:
+        large = (len(parts) == 1 and parts[0][0].shape[0] > _MOST_DENSE for parts in self._pencils)
+        return self.problem.system.dimension == 2 and all(large)
 
     @cached_property
     def transform(self) -> Transform:
@@ -63,8 +82,22 @@ class Workspace:
         other.problem = problem
         return other
 
-    def basis_bytes(self) -> tuple[int, int]:
-        return eigenbasis_bytes(self._pencils, self.resources.threads)
+    def basis_bytes(self, orbitals: int | None = None) -> tuple[int, int]:
+        """What `basis` and the integrals hold, and their peak, if `orbitals` are optimised.
+
+        The default is one for each electron.
+        """
+        if not self._is_sparse:
+            return self.eigenbasis_bytes()
+        count = self.problem.electrons if orbitals is None else orbitals
+        return self._with_integrals(*sparse_basis_bytes([p for (p,) in self._pencils], count))
+
+    def eigenbasis_bytes(self) -> tuple[int, int]:
+        return self._with_integrals(*eigenbasis_bytes(self._pencils, self.resources.threads))
+
+    def _with_integrals(self, held: int, peak: int) -> tuple[int, int]:
+        kept, passing = integrals_bytes(self.problem.integrals.mesh, self.dtype)
+        return kept + held, kept + max(peak, held + passing)
 
     def vector_bytes(self, orbitals: int, spin: float) -> int:
         """Classes are nearly equal in size; the spare 10% covers the largest."""

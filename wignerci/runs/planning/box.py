@@ -134,9 +134,9 @@ def _landscape(system: System) -> tuple[Array, Array, Array, float]:
     volumes = np.append(volumes, np.zeros(len(values) - len(volumes)))
     # Most of that is far too high to matter.
     highest = fermi_energy(system, values[::_SPARSE], volumes[::_SPARSE], 1e4)
-    if highest == values[::_SPARSE].min():
-        raise InputError(_ENDLESS)
     keep = values <= min(far, highest)
+    if not volumes[keep][::_SOME].any():  # A cell far away has room for any number of electrons.
+        raise InputError(_ENDLESS)
     return points[keep], values[keep], volumes[keep], far
 
 

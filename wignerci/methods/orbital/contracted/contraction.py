@@ -13,7 +13,7 @@ from wignerci.methods.orbital.workspace import Workspace
 from wignerci.runtime.arrays import Array
 
 # The density matrices change after every round, so the orbitals need not converge within one.
-_EFFORT = Effort(evaluations=8, share_left=0.01)
+EFFORT = Effort(evaluations=8, share_left=0.01)
 _MOST_ROUNDS = 40
 # A search that starts from the last round's vectors need not finish: the next round goes on.
 _ITERATIONS_IN_ROUND, _MAX_ITERATIONS = 6, 200
@@ -21,7 +21,7 @@ _ITERATIONS_IN_ROUND, _MAX_ITERATIONS = 6, 200
 
 @dataclass(frozen=True)
 class Contraction:
-    """`orbitals` is (size, count) in the eigenbasis, and `vectors` is (roots, dimension)."""
+    """`orbitals` is (size, count) in the workspace's basis, and `vectors` is (roots, dimension)."""
 
     engine: Engine
     orbitals: Array
@@ -77,7 +77,7 @@ class Contractor:
         for _ in range(rounds):
             before = state.roots.energies[: self.averaged].mean()
             present = (state.orbitals, state.engine.pairs, self.densities(state))
-            better = optimise(self.workspace, *present, freedom, self.quantum, _EFFORT)
+            better = optimise(self.workspace, *present, freedom, self.quantum, EFFORT)
             state = replace(state, orbitals=better.orbitals)
             state = self._update(state, max(accuracy, better.gain) / 2)
             if before - state.roots.energies[: self.averaged].mean() < accuracy:

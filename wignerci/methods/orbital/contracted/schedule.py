@@ -2,6 +2,8 @@
 
 from wignerci.manybody.counting import count_levels
 from wignerci.methods.orbital.ci.engine import Sector
+from wignerci.methods.orbital.contracted.contraction import EFFORT
+from wignerci.methods.orbital.optimisation.optimiser import optimiser_bytes
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.runtime.errors import Stopped, StopReason
 
@@ -53,8 +55,10 @@ class OrbitalSchedule:
 
     def bytes(self, count: int, followed: Followed, spare: int = 0) -> float:
         workspace = self._workspace
-        basis, diagonalising = workspace.basis_bytes()
         tried = min(count + spare * workspace.mirrors.count, workspace.size)
+        basis, diagonalising = workspace.basis_bytes(tried)
         held = sum(2 * roots * workspace.vector_bytes(count, s.spin) for s, roots in followed)
+        held += 2 * len(followed) * workspace.size * count * workspace.dtype.itemsize
         solving = max(workspace.engine_bytes(tried, s, roots) for s, roots in followed)
-        return max(basis + held + solving, diagonalising)
+        optimising = optimiser_bytes(workspace, tried, EFFORT.evaluations)
+        return held + max(basis + solving + optimising, diagonalising)

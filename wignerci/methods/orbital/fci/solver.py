@@ -18,8 +18,10 @@ from wignerci.methods.declaration import Keys
 from wignerci.methods.interface import InitialSize, MeshSolver
 from wignerci.methods.orbital.ci.engine import Sector
 from wignerci.methods.orbital.ci.solution import Solution
-from wignerci.methods.orbital.fci.few_electrons import OneElectron, TwoElectrons, few_electron_bytes
-from wignerci.methods.orbital.mesh.basis import Eigenbasis
+from wignerci.methods.orbital.fci.one_electron import OneElectron
+from wignerci.methods.orbital.fci.pspace import LowOrbitals, Preconditioned, PSpace, pspace_bytes
+from wignerci.methods.orbital.fci.two_electrons import TwoElectrons, two_electron_bytes
+from wignerci.methods.orbital.mesh.basis import Basis, Eigenbasis
 from wignerci.methods.orbital.pairs import OrbitalIntegrals
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.observables.mesh_state import Measurement
@@ -42,7 +44,7 @@ class FullState:
     """The basis is part of the state, since another machine might give it other signs."""
 
     steps: int
-    basis: Eigenbasis
+    basis: Basis
     solutions: list[Solution]
     spectrum: Spectrum
 
@@ -57,19 +59,24 @@ class FullSolver(MeshSolver[FullState]):
         self._workspace, self._tolerance = Workspace(problem, resources), keys.tolerance
         self._problem, self._resources, self._seed = problem, resources, keys.seed
         self._integrals: OrbitalIntegrals | None = None
+        self._low: LowOrbitals | None = None
+        self._pspaces: dict[Sector, PSpace] = {}
 
     def initial_size(self) -> InitialSize:
         sectors, problem = self._workspace.sectors, self._problem
         # Room for the first root beyond the wanted ones, which a survey needs.
         needed = self._bytes([(s, problem.most_roots(s.degeneracy) + 1) for s in sectors])
-        cure = f'Use method = "{"contracted" if problem.electrons > 1 else "selected"}".'
+        cure = (
+            'Use method = "contracted".' if problem.electrons > 1 else "Take fewer nodes or states."
+        )
         self._resources.require(needed, "solver.method: full CI of this problem", cure)
         start = f"all {self._workspace.size:,} orbitals, in {len(sectors)} sectors"
         return InitialSize(start, int(needed))
 
     def start(self) -> FullState:
         self.initial_size()
-        basis, problem = self._workspace.basis, self._problem
+        workspace, problem = self._workspace, self._problem
+        basis = workspace.basis if problem.electrons == 1 else workspace.eigenbasis
         nothing = np.zeros((0, 0), self._workspace.dtype)
         solutions = [
             Solution(sector, Roots.none_yet(problem.most_roots(sector.degeneracy)), nothing)
@@ -95,7 +102,8 @@ class FullSolver(MeshSolver[FullState]):
         return state.spectrum.exact_enough(self._tolerance)
 
     def restore(self, arrays: Mapping[str, Array]) -> FullState:
-        basis = Eigenbasis.restore(self._workspace.mirrors, under("basis", arrays))
+        workspace, stored = self._workspace, under("basis", arrays)
+        basis = Eigenbasis.restore(workspace.mirrors, stored) if stored else workspace.sparse_basis
         solutions = [Solution.restore(part) for part in split_sectors(arrays)]
         return FullState(int(arrays["steps"]), basis, solutions, Spectrum.restore(arrays))
 
@@ -103,7 +111,7 @@ class FullSolver(MeshSolver[FullState]):
         solution = state.solutions[level.sector]
         vector, spin = solution.vectors[level.root], solution.sector.spin
         if self._problem.electrons <= 2:
-            return self._few_electrons(state.basis, solution.sector, 1.0).measure(vector, probes)
+            return self._few_electrons(state.basis, solution.sector).measure(vector, probes)
         engine = self._workspace.engine(state.basis.irreps, solution.sector)
         orbitals = state.basis.to_mesh(np.eye(self._workspace.size))
         return self._workspace.transform.measure(
@@ -114,7 +122,7 @@ class FullSolver(MeshSolver[FullState]):
         solution = state.solutions[level.sector]
         vector = solution.vectors[level.root]
         if self._problem.electrons <= 2:
-            return self._few_electrons(state.basis, solution.sector, 1.0).density_matrix(vector)
+            return self._few_electrons(state.basis, solution.sector).density_matrix(vector)
         engine = self._workspace.engine(state.basis.irreps, solution.sector)
         orbitals = state.basis.to_mesh(np.eye(self._workspace.size))
         return orbitals, engine.density_matrices(vector).one_body
@@ -122,7 +130,7 @@ class FullSolver(MeshSolver[FullState]):
     def _advance(
         self,
         steps: int,
-        basis: Eigenbasis,
+        basis: Basis,
         solutions: list[Solution],
         quantum: float,
         accuracy: float,
@@ -130,7 +138,8 @@ class FullSolver(MeshSolver[FullState]):
     ) -> FullState:
         problem, electrons = self._problem, self._problem.electrons
         random = np.random.default_rng([self._seed, steps])
-        iterations = _MAX_ITERATIONS if steps else _FIRST_ITERATIONS
+        # Two electrons start from their P-space, which is worth saving as it is.
+        iterations = _MAX_ITERATIONS if steps else _FIRST_ITERATIONS * (electrons != 2)
         loosest = _FIRST_AMONG_WELLS if len(problem.fillings) > 1 else _FIRST_ACCURACY
         accuracy = max(min(accuracy, loosest * quantum), min(self._tolerance, EXACT) / 10)
         refinement = Refinement(accuracy, quantum, iterations, random, self._resources)
@@ -154,9 +163,12 @@ class FullSolver(MeshSolver[FullState]):
         spectrum = Spectrum(pruning.levels, pruning.error, determinants, self._workspace.size)
         return FullState(steps, basis, survivors, spectrum)
 
-    def _operator(self, basis: Eigenbasis, sector: Sector, quantum: float) -> SectorOperator:
-        if self._problem.electrons <= 2:
-            return self._few_electrons(basis, sector, quantum)
+    def _operator(self, basis: Basis, sector: Sector, quantum: float) -> SectorOperator:
+        if self._problem.electrons == 1:
+            alone = OneElectron(self._problem.integrals.mesh, basis, sector.irrep)
+            return alone.operator(quantum, self._resources)
+        if self._problem.electrons == 2:
+            return self._two_electron_operator(basis, sector, quantum)
         engine = self._workspace.engine(basis.irreps, sector)
         if self._integrals is None:
             self._integrals = self._workspace.transform.integrals(
@@ -164,27 +176,42 @@ class FullSolver(MeshSolver[FullState]):
             )
         return engine.operator(self._integrals, quantum)
 
-    def _few_electrons(
-        self, basis: Eigenbasis, sector: Sector, quantum: float
-    ) -> OneElectron | TwoElectrons:
+    def _two_electron_operator(
+        self, basis: Basis, sector: Sector, quantum: float
+    ) -> Preconditioned:
+        assert isinstance(basis, Eigenbasis)
+        operator = TwoElectrons(self._problem.integrals, basis, sector, quantum, self._resources)
+        if sector not in self._pspaces:
+            self._low = self._low or LowOrbitals.of(self._workspace, basis)
+            self._pspaces[sector] = PSpace.of(operator, self._low)
+        return Preconditioned(operator, self._pspaces[sector], quantum)
+
+    def _few_electrons(self, basis: Basis, sector: Sector) -> OneElectron | TwoElectrons:
         if self._problem.electrons == 1:
-            return OneElectron(self._problem.integrals, basis, sector, quantum)
-        return TwoElectrons(self._problem.integrals, basis, sector, quantum, self._resources)
+            return OneElectron(self._problem.integrals.mesh, basis, sector.irrep)
+        assert isinstance(basis, Eigenbasis)
+        return TwoElectrons(self._problem.integrals, basis, sector, 1.0, self._resources)
 
     def _fits(self, others: list[tuple[Sector, int]], sector: Sector, roots: int) -> bool:
         return self._bytes([*others, (sector, roots)]) <= self._resources.array_bytes
 
     def _bytes(self, followed: list[tuple[Sector, int]]) -> float:
         workspace, size, electrons = self._workspace, self._workspace.size, self._problem.electrons
-        basis, diagonalising = workspace.basis_bytes()
         vectors = [(workspace.vector_bytes(size, sector.spin), roots) for sector, roots in followed]
         # Before and after a step, or in the state and in the file that is being written.
-        held = 2 * basis + 2 * sum(each * roots for each, roots in vectors)
+        held = 2 * sum(each * roots for each, roots in vectors)
+        search = max(each * search_vectors(roots) for each, roots in vectors)
+        if electrons == 1:  # Its products pass through the whole mesh.
+            passing = 4 * size * workspace.dtype.itemsize * max(roots for _, roots in followed)
+            basis, peak = workspace.basis_bytes(0)
+            return held + max(basis + search + passing, peak)
+        basis, diagonalising = workspace.eigenbasis_bytes()
+        held += 2 * basis
         if electrons > 2:
             return held + max(workspace.engine_bytes(size, s, roots) for s, roots in followed)
-        search = max(each * search_vectors(roots) for each, roots in vectors)
-        matrices = few_electron_bytes(size, electrons, workspace.dtype)
-        return max(held + search + matrices, diagonalising)
+        mesh, threads = self._problem.integrals.mesh, self._resources.threads
+        own = two_electron_bytes(mesh, workspace.dtype, threads) + pspace_bytes(workspace)
+        return max(held + search + own, diagonalising)
 
 
 build = FullSolver

@@ -82,6 +82,15 @@ def starts(
         yield Determinant(orbitals + _NOISE * noise, occupied.astype(float))
 
 
+def starts_bytes(workspace: Workspace) -> int:
+    """Those of every spin, before and after a step."""
+    problem = workspace.problem
+    downs = (problem.max_doubles(spin) for spin in problem.spins)
+    each = sum(min(math.comb(problem.electrons, down), _MOST_ARRANGEMENTS) for down in downs)
+    count = len(problem.spins) + (1 + len(problem.other_starts)) * each
+    return 2 * count * problem.electrons * workspace.size * workspace.dtype.itemsize
+
+
 def _arrangements(positions: Array, downs: int, random: np.random.Generator) -> list[list[int]]:
     """Which classical positions hold the down spins. Alternating ones come first."""
     electrons = len(positions)

@@ -1,8 +1,10 @@
-"""The one-electron eigenfunctions of the mesh, sorted by their mirror symmetry."""
+"""Orthonormal bases of the mesh, sorted by their mirror symmetry."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +20,9 @@ from wignerci.methods.orbital.mesh.eigenfunctions import (
 )
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.resources import Resources
+
+# The relative accuracy of levels that only start a search, or set its scale.
+ROUGH = 1e-3
 
 
 @dataclass(frozen=True)
@@ -91,9 +96,60 @@ class Mirrors:
         return pencils
 
 
+class Orbitals(NamedTuple):
+    """One-electron eigenfunctions, with their `coefficients` (size, count) in a `Basis`."""
+
+    energies: Array
+    coefficients: Array
+    irreps: Array
+
+
+class Basis(ABC):
+    """As many orthonormal functions as the mesh has nodes, irrep after irrep."""
+
+    mirrors: Mirrors
+
+    @property
+    @abstractmethod
+    def dtype(self) -> np.dtype: ...
+
+    @abstractmethod
+    def to_mesh(self, coefficients: Array) -> Array:
+        """Functions (size, count) in this basis, as coefficients on the mesh."""
+
+    @abstractmethod
+    def from_dual(self, integrals: Array) -> Array:
+        """The adjoint of `to_mesh`: from the integrals ∫φᵢ f on the mesh, f in this basis."""
+
+    @abstractmethod
+    def lowest(self, count: int, accuracy: float = ROUGH) -> Orbitals:
+        """The lowest eigenfunctions of h, in rising order. They are not to be changed."""
+
+    @abstractmethod
+    def inverse_root(self, values: Array, shifts: Array, adjoint: bool = False) -> Array:
+        """A·values or A†·values, where AA† ≈ (h − ε₀ + shift)⁻¹ with a shift for each column.
+
+        A keeps the irreps apart.
+        """
+
+    @abstractmethod
+    def arrays(self) -> dict[str, Array]:
+        """What a state that is written in this basis must store of it."""
+
+    @cached_property
+    def irreps(self) -> Array:
+        sizes = [fold.shape[1] for fold in self.mirrors.folds]
+        return np.repeat(np.arange(len(sizes)), sizes)
+
+    def level_spacing(self, electrons: int) -> float:
+        """An energy scale, for use until there is a many-electron energy to take one from."""
+        lowest = self.lowest(electrons + 2).energies
+        return float(np.ptp(lowest)) / len(lowest) or 1.0
+
+
 @dataclass(frozen=True)
-class Eigenbasis:
-    """An orthonormal basis of the mesh in which the one-body operator is diagonal.
+class Eigenbasis(Basis):
+    """The one in which h is diagonal. Unless h separates, it takes nodes³ operations.
 
     blocks: for each irrep, its eigenfunctions as columns over `mirrors.folds`.
     energies: their eigenvalues, irrep after irrep.
@@ -108,30 +164,27 @@ class Eigenbasis:
         energies, blocks = zip(*resources.map(diagonalise, pencils), strict=True)
         return Eigenbasis(mirrors, list(blocks), np.concatenate(energies))
 
-    @cached_property
-    def irreps(self) -> Array:
-        return np.repeat(np.arange(len(self.blocks)), [len(block) for block in self.blocks])
-
     @property
     def dtype(self) -> np.dtype:
         return np.result_type(*(block.dtype for block in self.blocks))
 
-    def level_spacing(self, electrons: int) -> float:
-        """An energy scale, for use until there is a many-electron energy to take one from."""
-        lowest = np.sort(self.energies)[: electrons + 2]
-        return float(np.ptp(lowest)) / len(lowest) or 1.0
-
     def to_mesh(self, coefficients: Array) -> Array:
-        """Functions (size, count) in this basis, as coefficients on the mesh."""
         total = np.zeros(coefficients.shape, self.dtype)
         for irrep, (fold, block) in enumerate(zip(self.mirrors.folds, self.blocks, strict=True)):
             total += fold @ (block @ coefficients[self.irreps == irrep])
         return total
 
     def from_dual(self, integrals: Array) -> Array:
-        """The adjoint of `to_mesh`: from the integrals ∫φᵢ f on the mesh, f in this basis."""
         parts = zip(self.mirrors.folds, self.blocks, strict=True)
-        return np.concatenate([block.project(fold.T @ integrals) for fold, block in parts])
+        return np.concatenate([block.adjoint @ (fold.T @ integrals) for fold, block in parts])
+
+    def lowest(self, count: int, accuracy: float = ROUGH) -> Orbitals:
+        chosen = np.argsort(self.energies, kind="stable")[:count]
+        functions = np.arange(len(self.energies))[:, None] == chosen
+        return Orbitals(self.energies[chosen], functions.astype(self.dtype), self.irreps[chosen])
+
+    def inverse_root(self, values: Array, shifts: Array, adjoint: bool = False) -> Array:
+        return values / np.sqrt(self.energies[:, None] - self.energies.min() + shifts)
 
     def arrays(self) -> dict[str, Array]:
         return {"energies": self.energies} | {
@@ -148,6 +201,6 @@ class Eigenbasis:
 
 
 def eigenbasis_bytes(pencils: list[list[Pencil]], threads: int) -> tuple[int, int]:
-    """What the basis holds, and the peak while it is computed."""
+    """What the basis holds with its adjoint, and the peak while it is computed."""
     blocks = [sum(h.dtype.itemsize * h.shape[0] ** 2 for h, _ in parts) for parts in pencils]
-    return sum(blocks), sum(blocks) + 6 * min(threads, len(blocks)) * max(blocks)
+    return 2 * sum(blocks), sum(blocks) + 6 * min(threads, len(blocks)) * max(blocks)

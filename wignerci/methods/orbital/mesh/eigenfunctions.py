@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.linalg
@@ -26,6 +27,8 @@ class Eigenfunctions:
 
     def __matmul__(self, values: Array) -> Array:
         """`values` is (functions, count)."""
+        if self.dtype.kind != "c" and values.dtype.kind == "c":  # Half the work of a complex one.
+            return (self @ np.ascontiguousarray(values).view(float)).view(complex)
         shape, before = values.shape, 1
         for factor in self.factors if values.size else ():
             values = factor @ values.reshape(before, len(factor), -1)
@@ -36,10 +39,18 @@ class Eigenfunctions:
     def dtype(self) -> np.dtype:
         return self.factors[0].dtype
 
-    def project(self, values: Array) -> Array:
-        """The product with the conjugate transpose."""
-        transposed = Eigenfunctions(tuple(factor.T for factor in self.factors))
-        return (transposed @ values.conj()).conj()
+    @cached_property
+    def adjoint(self) -> "Eigenfunctions":
+        """The conjugate transpose."""
+        return Eigenfunctions(tuple(factor.conj().T for factor in self.factors))
+
+    def on_rows(self, values: Array) -> Array:
+        """The product with each row of `values` (count, functions), with no transposed copy."""
+        *others, last = self.factors
+        result = values.reshape(-1, len(last)) @ last.T if values.size else values
+        for factor in others:
+            result = factor @ result.reshape(len(values), len(factor), len(last))
+        return result.reshape(values.shape)
 
 
 def separate(pencil: Pencil, shape: tuple[int, ...]) -> list[Pencil]:

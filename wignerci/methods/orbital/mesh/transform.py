@@ -101,9 +101,8 @@ class Transform:
     ) -> Measurement:
         mesh, pair = self._mesh, np.empty(probes.shape)
         for number in range(len(pair)):
-            probe = probes[[number]]
-            near, far = probe.indices // mesh.slots, mesh.neighbours.flat[probe.indices]
-            there = (pairs.phase * (orbitals[near].conj().T * probe.data) @ orbitals[far]).real
+            near, far, values = mesh.pairs_of(probes[[number]])
+            there = (pairs.phase * (orbitals[near].conj().T * values) @ orbitals[far]).real
             conditional = np.zeros_like(there)
             for block in pairs.blocks:
                 weights, own = block.matrix(densities.pair), (block.first, block.second)
@@ -124,7 +123,7 @@ class Transform:
         wedge = min(points, points // irreps + 2 * sum(mesh.shape))
         batches = 14 * self._batch * points + min(block, _ROWS_AT_ONCE) * wedge
         numbers = irreps * block * (wedge + block) + threads * (batches + 3 * _ROWS_AT_ONCE * block)
-        functions = 2 * orbitals * (wedge + 3 * mesh.size) + 16 * mesh.neighbours.size
+        functions = 2 * orbitals * (wedge + 3 * mesh.size) + 6 * mesh.neighbours.size
         return grid_table_bytes(mesh) + 8 * numbers + dtype.itemsize * functions
 
     @cached_property

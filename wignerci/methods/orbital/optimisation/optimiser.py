@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from wignerci.methods.orbital.mesh.basis import Eigenbasis
+from wignerci.methods.orbital.mesh.basis import Basis
 from wignerci.methods.orbital.pairs import DensityMatrices, OrbitalPairs
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.runtime.arrays import Array
@@ -29,7 +29,7 @@ class Optimised:
 class Freedom:
     """What may change.
 
-    allowed: (size, count), the eigenfunctions of the basis that each orbital may contain.
+    allowed: (size, count), the functions of the basis that each orbital may contain.
     families: (count,), orbitals stay orthonormal within a family, such as those of one spin.
     mixing: whether rotations within a family matter. In full CI they do not.
     """
@@ -56,7 +56,7 @@ def optimise(
     quantum: float,
     effort: Effort,
 ) -> Optimised:
-    """Preconditioned L-BFGS on Y, for the orbitals Y(Y†Y)^(−1/2), in the eigenbasis."""
+    """Preconditioned L-BFGS on Y, for the orbitals Y(Y†Y)^(−1/2), in the workspace's basis."""
     basis, transform = workspace.basis, workspace.transform
     related = freedom.families[:, None] == freedom.families
 
@@ -110,6 +110,12 @@ def optimise(
     return best
 
 
+def optimiser_bytes(workspace: Workspace, orbitals: int, evaluations: int) -> int:
+    """L-BFGS keeps two arrays for each step that it remembers, and works with about thirty more."""
+    arrays = 2 * min(_MEMORY, evaluations) + 30
+    return arrays * workspace.size * orbitals * workspace.dtype.itemsize
+
+
 def _dot(left: Array, right: Array) -> Array:
     return left.conj().T @ right
 
@@ -128,7 +134,7 @@ class _Scaling:
 
     def __init__(
         self,
-        basis: Eigenbasis,
+        basis: Basis,
         orbitals: Array,
         fock: Array,
         one_body: Array,
@@ -144,15 +150,17 @@ class _Scaling:
         occupations = np.maximum(occupations, _LEAST_OCCUPATION)
         removal = _dot(self._natural, fock @ self._natural).diagonal().real / occupations
         left_behind = np.maximum(removal[occupations > 0.1 * occupations.max()].max() - removal, 0)
-        excitation = basis.energies[:, None] - basis.energies.min() + left_behind + quantum
-        self._factors = freedom.allowed / np.sqrt(2 * occupations * excitation)
+        self._basis, self._shifts = basis, left_behind + quantum
+        self._factors = freedom.allowed / np.sqrt(2 * occupations)
         self._orbitals, self._mixing = orbitals, freedom.mixing
 
     def direct(self, step: Array) -> Array:
-        return self._outward((step * self._factors) @ self._natural.conj().T)
+        change = self._basis.inverse_root(step * self._factors, self._shifts)
+        return self._outward(change @ self._natural.conj().T)
 
     def transposed(self, gradient: Array) -> Array:
-        return self._outward(gradient) @ self._natural * self._factors
+        natural = self._outward(gradient) @ self._natural * self._factors
+        return self._basis.inverse_root(natural, self._shifts, adjoint=True)
 
     def _outward(self, change: Array) -> Array:
         return change if self._mixing else change - self._orbitals @ _dot(self._orbitals, change)

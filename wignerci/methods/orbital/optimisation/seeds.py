@@ -7,7 +7,7 @@ from scipy.special import eval_hermite, factorial
 
 from wignerci.classical.structure import zero_point_motion
 from wignerci.manybody.problem import Problem
-from wignerci.methods.orbital.mesh.basis import Eigenbasis
+from wignerci.methods.orbital.mesh.basis import Basis
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.runtime.arrays import Array
 
@@ -56,10 +56,10 @@ def harmonic_orbitals(problem: Problem, configuration: Array, degree: int) -> Ar
 
 def classical_orbitals(workspace: Workspace, positions: Array, count: int) -> tuple[Array, Array]:
     """Natural orbitals of the harmonic ground state, averaged over `positions`, with irreps."""
-    problem, basis = workspace.problem, workspace.basis
+    problem = workspace.problem
     chosen = positions[:: -(-len(positions) // _MOST_MINIMISERS)]
     about_each = [harmonic_orbitals(problem, each, _HIGHEST_DEGREE) for each in chosen]
-    functions = np.hstack(about_each).reshape(len(basis.energies), -1)
+    functions = np.hstack(about_each).reshape(workspace.size, -1)
     return shared_orbitals(workspace, functions, count)
 
 
@@ -75,11 +75,10 @@ def weighted_orbitals(orbitals: Array, one_body: Array) -> Array:
     return orbitals @ natural * np.sqrt(np.maximum(occupations, 0))
 
 
-def bare_orbitals(basis: Eigenbasis, count: int) -> tuple[Array, Array]:
+def bare_orbitals(basis: Basis, count: int) -> tuple[Array, Array]:
     """The lowest one-electron eigenfunctions, and their irreps."""
-    lowest = np.argsort(basis.energies, kind="stable")[:count]
-    functions = np.arange(len(basis.energies))[:, None] == lowest
-    return functions.astype(basis.dtype), basis.irreps[lowest]
+    _, coefficients, irreps = basis.lowest(count)
+    return coefficients, irreps
 
 
 def further_orbitals(
@@ -99,18 +98,18 @@ def further_orbitals(
 
 
 def _leading_directions(
-    basis: Eigenbasis, functions: Array, taken: Array, count: int, spare: int = 0
+    basis: Basis, functions: Array, taken: Array, count: int, spare: int = 0
 ) -> tuple[Array, Array]:
     """The directions outside `taken`, each of one irrep, along which `functions` are largest."""
     functions = functions - taken @ (taken.conj().T @ functions)
-    bare = bare_orbitals(basis, 2 * (taken.shape[1] + count + spare * len(basis.blocks)))[0]
-    bare *= (
+    bare = bare_orbitals(basis, 2 * (taken.shape[1] + count + spare * basis.mirrors.count))[0]
+    bare = bare * (
         _BACKGROUND * (abs(functions).max() + _BACKGROUND) / np.arange(1, bare.shape[1] + 1) ** 0.5
     )
     functions = np.hstack([functions, bare])
 
     directions, weights, irreps = [], [], []
-    for irrep in range(len(basis.blocks)):
+    for irrep in range(basis.mirrors.count):
         members = basis.irreps == irrep
         own = taken[members][:, abs(taken[members]).sum(axis=0) > 0.5]
         part = functions[members] - own @ (own.conj().T @ functions[members])
@@ -126,6 +125,6 @@ def _leading_directions(
     order = np.argsort(-np.concatenate(weights), kind="stable")
     rest = order[count:]
     chosen = np.concatenate(
-        [order[:count], *(rest[labels[rest] == k][:spare] for k in range(len(basis.blocks)))]
+        [order[:count], *(rest[labels[rest] == k][:spare] for k in range(basis.mirrors.count))]
     )
     return np.hstack(directions)[:, chosen], labels[chosen]
