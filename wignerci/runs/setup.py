@@ -5,12 +5,13 @@ from dataclasses import replace
 from pkgutil import resolve_name
 from typing import Any
 
+import numpy as np
+
 from wignerci.classical.minimisers import Minimisers, find_minimisers
 from wignerci.fem.axis import Axis
-from wignerci.fem.integrals import assemble
+from wignerci.fem.integrals import assemble, integrals_bytes
 from wignerci.fem.mesh import Mesh
 from wignerci.fem.sanity import check_interaction, check_potential
-from wignerci.fem.two_body import two_body_bytes
 from wignerci.manybody.counting import possible_spins
 from wignerci.manybody.fillings import find_fillings
 from wignerci.manybody.problem import Problem
@@ -75,7 +76,8 @@ def refuse_if_too_large(spec: Spec, mesh: Mesh, resources: Resources) -> None:
         )
     observing = observation_bytes(mesh, spec.solver.states, resources.threads)
     subject = "solver.max_memory: the program with this mesh alone"
-    resources.require(max(two_body_bytes(mesh), observing), subject, "Allow more, or fewer nodes.")
+    held, passing = integrals_bytes(mesh, np.dtype(complex if spec.field.magnetic else float))
+    resources.require(held + max(passing, observing), subject, "Allow more, or fewer nodes.")
 
 
 def competing_spins(spec: Spec) -> list[float]:

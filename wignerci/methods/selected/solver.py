@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+from wignerci.fem.two_body import two_body_bytes
 from wignerci.manybody.counting import possible_spins
 from wignerci.manybody.problem import Problem
 from wignerci.methods.interface import Solver
@@ -17,6 +18,10 @@ from wignerci.runtime.resources import Resources
 
 
 def build(problem: Problem, keys: Selection, resources: Resources) -> Solver[Any]:
+    subject = "solver.max_memory: the program with this mesh alone"
+    resources.require(
+        two_body_bytes(problem.integrals.mesh), subject, "Allow more, or fewer nodes."
+    )
     mean_field = HartreeFockSolver(replace(problem, spins=[problem.sz], states=1), keys, resources)
     start = cache(mean_field.solve) if keys.start == "hartree-fock" else None
     own = SelectedProblem(**vars(problem))

@@ -11,8 +11,13 @@ from wignerci.manybody.saving import arrays_of, from_arrays, join_sectors, split
 from wignerci.manybody.spectrum import Level, Spectrum
 from wignerci.methods.interface import InitialSize, MeshSolver
 from wignerci.methods.orbital.hartree_fock import MeanFieldKeys
-from wignerci.methods.orbital.hartree_fock.determinant import Determinant, starts
-from wignerci.methods.orbital.optimisation.optimiser import Effort, Freedom, optimise
+from wignerci.methods.orbital.hartree_fock.determinant import Determinant, starts, starts_bytes
+from wignerci.methods.orbital.optimisation.optimiser import (
+    Effort,
+    Freedom,
+    optimise,
+    optimiser_bytes,
+)
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.observables.mesh_state import Measurement
 from wignerci.runtime.arrays import Array
@@ -46,7 +51,10 @@ class HartreeFockSolver(MeshSolver[MeanFieldState]):
     def initial_size(self) -> InitialSize:
         workspace = self._workspace
         basis, peak = workspace.basis_bytes()
-        needed = max(basis + workspace.transform.bytes_for(self._problem.electrons, 1), peak)
+        count = self._problem.electrons
+        optimising = optimiser_bytes(workspace, count, _EVALUATIONS)
+        needed = starts_bytes(workspace) + workspace.transform.bytes_for(count, 1)
+        needed += max(basis + optimising, peak)
         workspace.resources.require(needed, "mesh.nodes: Hartree–Fock on this mesh", "Take fewer.")
         return InitialSize(
             "the bare trap's orbitals, and orbitals at the classical positions", needed
