@@ -30,14 +30,17 @@ class Goal:
     def is_met(self, spectrum: Spectrum) -> bool:
         return self.excess(spectrum) <= 1
 
+    def gap_error(self, spectrum: Spectrum) -> float:
+        """The least that a gap may have. An unresolved gap counts as large as its error."""
+        if not self.gap_tolerance:
+            return math.inf
+        # Where all wanted states are partners by symmetry, the energy's own size serves.
+        gaps = [max(gap) for gap in self._gaps(spectrum)] or [abs(spectrum.energy)]
+        return max(self.gap_tolerance * min(gaps), _FINEST * abs(spectrum.energy))
+
     def energy_error(self, spectrum: Spectrum) -> float:
-        """One that would meet it, if no errors cancelled. An unresolved gap counts as its error."""
-        errors = [self.tolerance] if self.tolerance else []
-        if self.gap_tolerance:
-            # Without a gap so far, any error that is small beside the present one is progress.
-            gaps = [max(gap) for gap in self._gaps(spectrum)] or [abs(spectrum.energy)]
-            errors.append(max(self.gap_tolerance * min(gaps), _FINEST * abs(spectrum.energy)))
-        return min(errors)
+        """One that would meet it, even if no errors cancelled."""
+        return min(self.tolerance or math.inf, self.gap_error(spectrum))
 
     def is_hidden_by_rounding(self, spectrum: Spectrum) -> bool:
         """Whether all that is missing is a gap that no further work could resolve."""

@@ -16,7 +16,7 @@ from wignerci.manybody.spectrum import Spectrum
 from wignerci.observables.values import Observables
 from wignerci.runs.calculation import Calculation, prepare
 from wignerci.runs.continuum import binding, meshes
-from wignerci.runs.continuum.limit import extrapolated, on_mesh, widened
+from wignerci.runs.continuum.limit import WallErrors, extrapolated, on_mesh, widened
 from wignerci.runs.continuum.series import OnMesh, Series
 from wignerci.runs.continuum.walls import Walls, measure_walls
 from wignerci.runs.observer import Observer
@@ -59,7 +59,9 @@ class Refined:
             return own
         # Until more is known, nothing but the classical minimum bounds the energy from below.
         unknown = own.energies(plan.goal.states)[-1] - self.calculation.problem.floor(own.energy)
-        walls = None if not plan.open_space else self.walls.error if self.walls else unknown
+        walls = WallErrors(unknown, unknown) if plan.open_space else WallErrors()
+        if self.walls:
+            walls = WallErrors(float(self.walls.costs.sum()), float(self.walls.spreads.sum()))
         if not self.coarser:
             return widened(own, unknown if plan.continuum else None, walls)
         shared = own.error if self.plan.carries_state else 0.0
@@ -119,8 +121,8 @@ class Refinement:
 
     def step(self, state: Refined) -> Refined:
         solver, allowed = state.calculation.solver, self._goal.energy_error(state.spectrum)
-        if state.walls and state.walls.error > meshes.WALL_SHARE * allowed:
-            return self._tuned(self._widened(state, meshes.WALL_SHARE * allowed))
+        if state.walls and (excess := self._wall_excess(state, state.walls)).sum() > 1:
+            return self._tuned(self._widened(state, state.walls, excess))
         is_done = solver.finished(state.inner)
         if is_done and self._plan.open_space and not (state.walls or self._plan.continuum):
             return replace(state, walls=self._walls(state.calculation, state.inner))
@@ -169,10 +171,13 @@ class Refinement:
         is_new = state.tested and state.inner.spectrum.error > allowed
         return is_new and bool((state.here.energies - limits).max() > allowed)
 
-    def _widened(self, state: Refined, allowed: float) -> Refined:
-        assert state.walls
+    def _wall_excess(self, state: Refined, walls: Walls) -> Array:
+        allowed = (self._goal.tolerance or math.inf, self._goal.gap_error(state.spectrum))
+        return walls.excess(*allowed) / meshes.WALL_SHARE
+
+    def _widened(self, state: Refined, walls: Walls, excess: Array) -> Refined:
         system = state.calculation.problem.system
-        margins = state.walls.margins(allowed / 2, np.subtract(system.upper, system.lower))
+        margins = walls.margins(excess, np.subtract(system.upper, system.lower))
         after = self._moved(
             state, meshes.wider(state.calculation.spec, margins, not self._plan.continuum)
         )
@@ -223,7 +228,7 @@ class Refinement:
             assert walls
             sides = np.subtract(calculation.problem.system.upper, calculation.problem.system.lower)
             spec = meshes.wider(calculation.spec, np.outer(sides, [0.3, 0.3]), not plan.continuum)
-            is_open = energies[-1] - inner.spectrum.error - walls.error < threshold
+            is_open = energies[-1] - inner.spectrum.error - walls.costs.sum() < threshold
             size = math.prod(spec.mesh.nodes or ()) if plan.continuum else math.inf
             if not is_open or size > _MOST_TO_BIND[system.dimension]:
                 raise binding.unbound(system.electrons, sum(e < threshold for e in energies))

@@ -2,12 +2,19 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wignerci.manybody.spectrum import Level, Spectrum
 from wignerci.runs.continuum.series import OnMesh, Series
+
+
+class WallErrors(NamedTuple):
+    """What the walls add to an energy and to a gap. Those of the user's own box add none."""
+
+    energy: float | None = None
+    gap: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -32,16 +39,20 @@ def on_mesh(spectrum: Spectrum, states: int, size: float, error: float) -> OnMes
     return OnMesh(size, energies, spins, error)
 
 
-def widened(spectrum: Spectrum, mesh_error: float | None, wall_error: float | None) -> Limit:
+def widened(spectrum: Spectrum, mesh_error: float | None, walls: WallErrors) -> Limit:
     """The same energies, with further errors."""
-    extra = (mesh_error or 0.0) + (wall_error or 0.0)
+    extra = (mesh_error or 0.0) + (walls.energy or 0.0)
     levels = tuple(replace(level, error=level.error + extra) for level in spectrum.levels)
     own: dict[str, Any] = vars(spectrum) | {"levels": levels, "error": spectrum.error + extra}
-    return Limit(**own, mesh_error=mesh_error, wall_error=wall_error)
+    beside = (mesh_error or 0.0) + walls.gap
+    gaps = {
+        (x.sector, x.root): spectrum.gap_error(x) + beside for x in spectrum.levels if x.sector >= 0
+    }
+    return Limit(**own, mesh_error=mesh_error, wall_error=walls.energy, gap_errors=gaps)
 
 
 def extrapolated(
-    spectrum: Spectrum, states: int, series: Series, shared_error: float, wall_error: float | None
+    spectrum: Spectrum, states: int, series: Series, shared_error: float, walls: WallErrors
 ) -> Limit:
     """`series` ends with the mesh of `spectrum`.
 
@@ -52,7 +63,7 @@ def extrapolated(
     limits, above_first = series.limits(), series.gaps(0)
     # The gaps are known better than the energies, so they alone decide the order of the levels.
     ground = min(places, key=lambda place: above_first[place].energy)
-    gaps, extra = series.gaps(ground), shared_error + (wall_error or 0.0)
+    gaps, extra = series.gaps(ground), shared_error + (walls.energy or 0.0)
     to_come = np.nan_to_num(spectrum.energy - spectrum.extrapolated) if shared_error else 0.0
     lowest = limits[ground].energy - float(to_come)
 
@@ -63,7 +74,7 @@ def extrapolated(
         apart = abs(limits[ground].energy + height - own.energy)
         error = min(own.error + apart, limits[ground].error + gap.mesh_error + own.solver_error)
         levels.append(replace(level, energy=lowest + height, error=error + extra))
-        gap_errors[level.sector, level.root] = gap.error + extra
+        gap_errors[level.sector, level.root] = gap.error + shared_error + walls.gap
     levels.sort(key=lambda level: level.energy)
     error = max(level.error for level in levels)
     # Other levels are known on this mesh alone, which may have cost them what it cost the lowest.
@@ -73,4 +84,4 @@ def extrapolated(
         levels.append(replace(level, energy=max(level.energy + shift, highest), error=doubt))
     mesh_error = max(limits[place].mesh_error for place in places)
     counts = (spectrum.determinants, spectrum.orbitals)
-    return Limit(tuple(levels), error, *counts, math.nan, mesh_error, wall_error, gap_errors)
+    return Limit(tuple(levels), error, *counts, math.nan, mesh_error, walls.energy, gap_errors)

@@ -13,7 +13,7 @@ GROWTH = 2**0.5
 # Optimised orbitals hardly feel a mesh that has this many nodes for each, along each axis.
 NODES_PER_ORBITAL = 2.9
 # The walls may take this share of the error that is allowed.
-WALL_SHARE = 0.1
+WALL_SHARE = 0.2
 # With fewer elements, steps of two would distort the series too much.
 _MANY_ELEMENTS = 8
 

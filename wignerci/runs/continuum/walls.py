@@ -12,32 +12,39 @@ from wignerci.runtime.arrays import Array
 
 # The tail is the outermost part of the density that holds this many electrons.
 _TAIL = 0.05
-# The decay may slow down further out.
-_SAFETY = 2.0
+# The mean length of the decay over the tail makes a cost 2 to 5 times too high. At the wall itself
+# it is at most this share of that mean.
+_LOCAL = 0.6
 # A wall moves by at most this share of the box at a time, since the tail may then look different.
 _MOST_GROWTH = 0.4
 
 
 @dataclass(frozen=True)
 class Walls:
-    """Each is (d, 2): the most that a wall costs any state, and the density's decay length."""
+    """Each is (d, 2), for the two walls of each axis.
+
+    costs: the most that a wall raises any level, and `spreads` the most that it changes a gap.
+    lengths: over which the density falls by e.
+    """
 
     costs: Array
+    spreads: Array
     lengths: Array
 
-    @property
-    def error(self) -> float:
-        return float(self.costs.sum())
+    def excess(self, for_energy: float, for_gap: float) -> Array:
+        """Each wall's cost over the smaller of the two that are allowed."""
+        return np.maximum(self.costs / for_energy, self.spreads / for_gap)
 
-    def margins(self, allowed: float, sides: Array) -> Array:
-        """(d, 2): the moves that would leave a cost of `allowed`, for a box with these `sides`."""
-        excess = np.maximum(self.costs * self.costs.size / allowed, 1)
-        return np.minimum(self.lengths * np.log(excess), _MOST_GROWTH * sides[:, None])
+    def margins(self, excess: Array, sides: Array) -> Array:
+        """The moves that would leave half of what is allowed, for a box with these `sides`."""
+        folds = np.log(np.maximum(2 * excess * excess.size, 1))
+        return np.minimum(_LOCAL * self.lengths * folds, _MOST_GROWTH * sides[:, None])
 
 
 def measure_walls(alpha: float, observed: Sequence[Observables], group: PointGroup) -> Walls:
     """Without a wall, the energy would fall by the force on it times the length of the decay."""
-    found = np.max([_costs_and_lengths(alpha, each) for each in observed], axis=0)
+    costs, lengths = np.stack([_costs_and_lengths(alpha, each) for each in observed], axis=1)
+    found = np.array([costs.max(axis=0), np.ptp(costs, axis=0), lengths.max(axis=0)])
     # Walls that the symmetry exchanges must move alike, whatever rounding or one partner says.
     alike = found
     for matrix in group.matrices:
@@ -58,4 +65,4 @@ def _costs_and_lengths(alpha: float, observables: Observables) -> Array:
         # Beside a wall, a density that does not decay would be (2·force/α)·depth².
         undamped = max(2 * force / alpha * (inward * step) ** 2, np.finfo(float).tiny ** 0.5)
         lengths[axis, side] = inward * step / np.log(max(density[inward] / undamped, np.e))
-    return np.array([_SAFETY * forces * lengths, lengths])
+    return np.array([forces * lengths, lengths])

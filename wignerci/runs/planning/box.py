@@ -99,12 +99,13 @@ def _boxed(system: System, lower: Array, upper: Array) -> System:
 
 def _scans(system: System, centre: Array) -> Iterator[tuple[Array, Array, float]]:
     """Each leaves out what the one before has covered."""
-    is_new = np.array(True)
-    for scale in _SCALES:
+    unit = np.ones(len(centre))
+    distances = abs(scan(_boxed(system, -unit, unit))[0]).max(axis=-1)
+    is_outer = distances > 1 / _RATIO
+    for number, scale in enumerate(_SCALES):
         points, values, volume = scan(_boxed(system, centre - scale, centre + scale))
-        yield points[is_new].reshape(-1, len(centre)), values[is_new].ravel(), volume
-        if is_new.ndim == 0:
-            is_new = abs(points - centre).max(axis=-1) > scale / _RATIO
+        is_new = is_outer | (number == 0)
+        yield points[is_new], values[is_new], volume
 
 
 def _landscape(system: System) -> tuple[Array, Array, Array, float]:

@@ -21,6 +21,8 @@ from wignerci.spec.models import DEFAULT_TOLERANCE, Spec
 
 # Until a gap is known, it is taken to be this share of the kinetic energy.
 _FIRST_GAP = 1e-3
+# A first box aims this far below the walls' share, since a wider one would cost a further run.
+_WALL_DOUBT = 4.0
 # Classical charges need no mesh, but a ring of them is sampled at this share of the box.
 _RING_SPACING = 1 / 30
 
@@ -99,7 +101,7 @@ class Site:
         """With the box and the first mesh that suit this method and this error."""
         spec, mesh = self.spec.changed("solver", method=method, tolerance=error), self.spec.mesh
         if mesh.half_width is None:
-            box = open_box(self.sketch, meshes.WALL_SHARE * error)
+            box = open_box(self.sketch, meshes.WALL_SHARE * error / _WALL_DOUBT)
             spec = spec.on_mesh(box, mesh.nodes, mesh.order)
         if mesh.nodes:
             return spec
