@@ -4,6 +4,7 @@ from wignerci.manybody.counting import count_levels
 from wignerci.methods.orbital.ci.engine import Sector
 from wignerci.methods.orbital.contracted.contraction import EFFORT
 from wignerci.methods.orbital.optimisation.optimiser import optimiser_bytes
+from wignerci.methods.orbital.optimisation.seeds import seed_bytes
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.runtime.errors import Stopped, StopReason
 
@@ -61,4 +62,5 @@ class OrbitalSchedule:
         held += 2 * len(followed) * workspace.size * count * workspace.dtype.itemsize
         solving = max(workspace.engine_bytes(tried, s, roots) for s, roots in followed)
         optimising = optimiser_bytes(workspace, tried, EFFORT.evaluations)
-        return held + max(basis + solving + optimising, diagonalising)
+        seeding = seed_bytes(workspace, self.counts[0])
+        return held + max(basis + max(solving + optimising, seeding), diagonalising)

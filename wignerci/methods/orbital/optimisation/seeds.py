@@ -1,6 +1,7 @@
 """Where orbitals start: the classical limit, and the directions in which a set should grow."""
 
 import itertools
+import math
 
 import numpy as np
 from scipy.special import eval_hermite, factorial
@@ -14,6 +15,9 @@ from wignerci.runtime.arrays import Array
 # A ring of minimisers is averaged over this many orientations at most.
 _MOST_MINIMISERS = 24
 _HIGHEST_DEGREE = 4
+# On a fine mesh the functions of a whole ring would take gigabytes. Beyond this many numbers they
+# are condensed to their leading directions, this many for each orbital that is wanted.
+_MOST_NUMBERS, _CONDENSED = 2**21, 8
 # Each further quantum of an electron's motion has at least this weight. The harmonic value is
 # smaller where electrons barely feel each other, and there it misses the Pauli principle.
 _LEAST_RATIO = 0.05
@@ -58,9 +62,27 @@ def classical_orbitals(workspace: Workspace, positions: Array, count: int) -> tu
     """Natural orbitals of the harmonic ground state, averaged over `positions`, with irreps."""
     problem = workspace.problem
     chosen = positions[:: -(-len(positions) // _MOST_MINIMISERS)]
-    about_each = [harmonic_orbitals(problem, each, _HIGHEST_DEGREE) for each in chosen]
-    functions = np.hstack(about_each).reshape(workspace.size, -1)
-    return shared_orbitals(workspace, functions, count)
+    functions = np.zeros((workspace.size, 0), workspace.dtype)
+    for each in chosen:
+        if functions.shape[1] > _most_functions(workspace, count):
+            mixing = np.linalg.eigh(functions.conj().T @ functions)[1]
+            functions = functions @ mixing[:, -_CONDENSED * count :]
+        own = harmonic_orbitals(problem, each, _HIGHEST_DEGREE).reshape(workspace.size, -1)
+        functions = np.hstack([functions, workspace.from_mesh(own)])
+    return _leading_directions(workspace.basis, functions, functions[:, :0], count)
+
+
+def seed_bytes(workspace: Workspace, count: int) -> int:
+    """The peak of `classical_orbitals`, which has about seven copies of its functions."""
+    problem, dimension = workspace.problem, workspace.problem.system.dimension
+    each = problem.electrons * math.comb(_HIGHEST_DEGREE + dimension, dimension)
+    others = (min(len(problem.starts), _MOST_MINIMISERS) - 1) * each
+    columns = min(others, _most_functions(workspace, count)) + each + 2 * count
+    return 7 * columns * workspace.size * workspace.dtype.itemsize
+
+
+def _most_functions(workspace: Workspace, count: int) -> int:
+    return max(_MOST_NUMBERS // workspace.size, 2 * _CONDENSED * count)
 
 
 def shared_orbitals(workspace: Workspace, functions: Array, count: int) -> tuple[Array, Array]:
