@@ -190,10 +190,17 @@ class ContractedSolver(LocalSolver[ContractedState]):
         for sector in sectors:
             natural = [t.weighted_orbitals(self._workspace) for t in spaces if t.sector == sector]
             seeds[sector] = [shared_orbitals(self._workspace, np.hstack(natural), count)]
+        # Optimising so many orbitals takes longer than all the rest, so they are first tried as is.
+        trial = self._first_state(seeds, count, last_gain=0.0, optimised=False)
+        if self._gain(best, trial) < self._tolerance / 2:
+            return best, doubt
         union = self._first_state(seeds, count, last_gain=0.0)
-        pairs = zip(*(each.spectrum.energies(states) for each in (best, union)), strict=False)
-        gain = max(before - after for before, after in pairs)
-        return (union if gain > self._tolerance else best), doubt
+        return (union if self._gain(best, union) > self._tolerance else best), doubt
+
+    def _gain(self, before: ContractedState, after: ContractedState) -> float:
+        """The most that a wanted level falls by."""
+        energies = (each.spectrum.energies(self._problem.states) for each in (before, after))
+        return max(old - new for old, new in zip(*energies, strict=False))
 
     def _contractor(
         self, state: ContractedState, number: int, random: np.random.Generator
@@ -206,7 +213,11 @@ class ContractedSolver(LocalSolver[ContractedState]):
         return Contractor(self._workspace, sector, max(served, 1), quantum, random)
 
     def _first_state(
-        self, seeds: dict[Sector, list[tuple[Array, Array]]], count: int, last_gain: float = np.inf
+        self,
+        seeds: dict[Sector, list[tuple[Array, Array]]],
+        count: int,
+        last_gain: float = np.inf,
+        optimised: bool = True,
     ) -> ContractedState:
         workspace, random = self._workspace, np.random.default_rng([self._seed, 0])
         quantum = workspace.basis.level_spacing(self._problem.electrons)
@@ -216,7 +227,7 @@ class ContractedSolver(LocalSolver[ContractedState]):
         for sector, own in seeds.items():
             served = self._problem.most_roots(sector.degeneracy)
             contractor = Contractor(workspace, sector, served, quantum, random)
-            spaces.append(self._first_space(contractor, own, accuracy))
+            spaces.append(self._first_space(contractor, own, accuracy, optimised))
         return self._polished(assess(self._problem, np.array([count]), np.zeros(0), spaces), random)
 
     def _polished(self, state: ContractedState, random: np.random.Generator) -> ContractedState:
@@ -237,7 +248,11 @@ class ContractedSolver(LocalSolver[ContractedState]):
         return replace(again, spectrum=replace(again.spectrum, levels=tuple(levels)))
 
     def _first_space(
-        self, contractor: Contractor, seeds: list[tuple[Array, Array]], accuracy: float
+        self,
+        contractor: Contractor,
+        seeds: list[tuple[Array, Array]],
+        accuracy: float,
+        optimised: bool,
     ) -> ActiveSpace:
         """Optimise the better of the `seeds`, each a set of orbitals with their irreps."""
         sector, roots = contractor.sector, Roots.none_yet(contractor.averaged)
@@ -247,6 +262,8 @@ class ContractedSolver(LocalSolver[ContractedState]):
             trial = contractor.build(orbitals[:, order], irreps[order], roots)
             trials.append(contractor.solve(trial, accuracy))
         best = min(trials, key=lambda trial: trial.roots.energies.min(initial=np.inf))
+        if not optimised:
+            return ActiveSpace.of(contractor, best, np.zeros((0, 0)))
         # Clusters are cheap to find now. The sector is surveyed again when its error is small.
         most = roots.most(sector.width(self._problem.electrons), survey=True)
         best = contractor.solve(contractor.relax(best, accuracy), accuracy, most)
