@@ -48,6 +48,7 @@ _OPERATORS: dict[type, str] = {
     ast.BitAnd: "logical_and",
     ast.BitOr: "logical_or",
 }
+_COMPARISONS = {name for kind, name in _OPERATORS.items() if issubclass(kind, ast.cmpop)}
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,27 @@ def parse_formula(
     written = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
     names |= {name: names[known] for name, known in known_spellings(written, names).items()}
     return tuple(_steps(tree.body, names, 0))
+
+
+def parse_condition(
+    text: str, variables: Sequence[str], parameters: Mapping[str, float]
+) -> tuple[Step, ...]:
+    """A formula that is true or false at each point. Raises `InputError` like `parse_formula`."""
+    steps = parse_formula(text, variables, parameters)
+    is_condition: list[bool] = []
+    for step in steps:
+        if isinstance(step, Call):
+            operands = [is_condition.pop() for _ in range(step.arguments)]
+            joins = step.function.startswith("logical_") and all(operands)
+            is_condition.append(joins or step.function in _COMPARISONS)
+        else:
+            is_condition.append(False)
+    if not is_condition[0]:
+        raise InputError(
+            'is not a condition. Write a comparison such as "x < 0", or join several with and, '
+            "or, not."
+        )
+    return steps
 
 
 def _function_name(written: str) -> str:
