@@ -9,7 +9,7 @@ from scipy import sparse
 
 from wignerci.manybody.problem import Problem
 from wignerci.manybody.spectrum import Level, Spectrum
-from wignerci.observables.mesh_state import Measurement, MeshState
+from wignerci.observables.mesh_state import Measurement, MeshState, MeshWavefunction
 from wignerci.observables.values import QuantumState
 from wignerci.runtime.arrays import Array
 
@@ -65,8 +65,8 @@ class MeshSolver(Solver[AnyState], Protocol[AnyState]):
 
     def partners(self, state: AnyState, level: Level) -> list[QuantumState]:
         measure = partial(self.measure, state, level)
-        matrix = partial(self.density_matrix, state, level)
-        first = MeshState(self._problem.system, self._problem.integrals, measure, matrix)
+        expand = partial(self.wavefunction, state, level)
+        first = MeshState(self._problem.system, self._problem.integrals, measure, expand)
         return [first, first.mirrored()] if level.degeneracy == 2 else [first]
 
     def measure(self, state: AnyState, level: Level, probes: sparse.csr_array) -> Measurement:
@@ -75,5 +75,5 @@ class MeshSolver(Solver[AnyState], Protocol[AnyState]):
         `probes` comes from `Mesh.pairs_at`.
         """
 
-    def density_matrix(self, state: AnyState, level: Level) -> tuple[Array, Array]:
-        """Of a real state: functions F (nodes, count) and D, with ρ(r, r′) = F(r)·D·F(r′)."""
+    def wavefunction(self, state: AnyState, level: Level) -> MeshWavefunction:
+        """That of the same partner, for what is measured only on request."""

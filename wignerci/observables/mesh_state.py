@@ -1,8 +1,10 @@
 """A state that is made of a mesh's functions, in physical terms."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol, Self
 
 import numpy as np
 from scipy import sparse
@@ -11,8 +13,13 @@ from wignerci.fem.integrals import Integrals
 from wignerci.fem.mesh import Mesh, grid_points
 from wignerci.fem.symmetry import box_group
 from wignerci.model.system import System
+from wignerci.observables.cells import nearest_regions
+from wignerci.observables.current import particle_current
 from wignerci.observables.values import Observables
 from wignerci.runtime.arrays import Array
+
+# Functions that are dependent to this degree make no natural orbital.
+_DEPENDENT = 1e-10
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,25 @@ class Measurement:
     mixed_spin: bool = False
 
 
+class MeshWavefunction(Protocol):
+    """A normalised wavefunction on a mesh. Operators and regions are stacks of pair arrays."""
+
+    def density_matrix(self) -> tuple[Array | sparse.sparray, Array]:
+        """Any functions F (nodes, count) and D, with ρ(r, r′) = F(r)·D·F(r′)†."""
+
+    def elements(self, bras: Sequence[Self], operators: Array) -> Array:
+        """(bras, operators): ⟨bra|Σₖ A(rₖ)|self⟩, between states of the same spin."""
+
+    def regional_spins(self, regions: Array) -> Array:
+        """⟨Sᵢ·Sⱼ⟩ between the spins of regions that fill the box, each given by its ∫φₐφ_b."""
+
+    def ordered_spins(self) -> Array:
+        """⟨Sᵢ·Sⱼ⟩ between the electrons of a wire, counted from the left."""
+
+    def mirrored(self, images: Array) -> Self:
+        """Its image under the mirror that sends each node to `images`."""
+
+
 @dataclass(frozen=True)
 class MeshState:
     """A `QuantumState`, from the two methods of a `MeshSolver` that measure one."""
@@ -38,10 +64,7 @@ class MeshState:
     system: System
     integrals: Integrals
     measure: Callable[[sparse.csr_array], Measurement]
-    matrix: Callable[[], tuple[Array, Array]]
-
-    def density_matrix(self) -> tuple[Array, Array]:
-        return self.matrix()
+    expand: Callable[[], MeshWavefunction]
 
     def observe(self, grid: tuple[Array, ...], held: Array | None) -> Observables:
         system, integrals, mesh = self.system, self.integrals, self.integrals.mesh
@@ -69,6 +92,34 @@ class MeshState:
             rs=wigner_seitz_radius(mesh, density.real, system.electrons) / system.bohr_radius,
         )
 
+    def natural_occupations(self) -> Array:
+        return np.maximum(np.linalg.eigvalsh(self._orthonormal_density_matrix()[2])[::-1], 0.0)
+
+    def natural_orbitals(self, most: int) -> tuple[Array, Array]:
+        functions, combinations, matrix = self._orthonormal_density_matrix()
+        occupations, natural = (x[..., ::-1][..., :most] for x in np.linalg.eigh(matrix))
+        return functions @ (combinations @ natural), occupations
+
+    def current(self, grid: tuple[Array, ...]) -> Array:
+        mesh, origin = self.integrals.mesh, self.integrals.gauge_origin
+        assert origin is not None
+        measured = self.measure(mesh.pairs_at(origin[None]))
+        return particle_current(self.system, mesh, origin, measured.up + measured.down, grid)
+
+    def dipoles(self, bras: Sequence[Self]) -> Array:
+        mesh = self.integrals.mesh
+        moments = [
+            [axis.pair_integrals(power=int(k == along)) for k, axis in enumerate(mesh.axes)]
+            for along in range(mesh.dimension)
+        ]
+        position = np.array([mesh.outer(np.multiply, parts) for parts in moments])
+        return self._wavefunction.elements([bra._wavefunction for bra in bras], position)
+
+    def spin_correlations(self, sites: Array) -> Array:
+        if self.system.dimension == 1:
+            return self._wavefunction.ordered_spins()
+        return self._wavefunction.regional_spins(nearest_regions(self.integrals.mesh, sites))
+
     def mirrored(self) -> "MeshState":
         """Its image under x ↔ y, which is the partner of a degenerate level."""
         group = box_group(self.integrals.mesh)
@@ -80,7 +131,25 @@ class MeshState:
             up, down = (a.ravel()[images].reshape(a.shape) for a in (found.up, found.down))
             return replace(found, up=up, down=down, pair=found.pair[:, images])
 
-        return replace(self, measure=measure_image)
+        def expand_image() -> MeshWavefunction:
+            return self._wavefunction.mirrored(group.images[diagonal][0])
+
+        return replace(self, measure=measure_image, expand=expand_image)
+
+    @cached_property
+    def _wavefunction(self) -> MeshWavefunction:
+        return self.expand()
+
+    def _orthonormal_density_matrix(self) -> tuple[Array | sparse.sparray, Array, Array]:
+        """Functions, orthonormal combinations of them, and the density matrix between those."""
+        functions, matrix = self._wavefunction.density_matrix()
+        overlap = self.integrals.mesh.matrix(self.integrals.overlap)
+        gram = functions.conj().T @ (overlap @ functions)
+        weights, directions = np.linalg.eigh(gram.toarray() if sparse.issparse(gram) else gram)
+        kept = weights > _DEPENDENT
+        directions, roots = directions[:, kept], np.sqrt(weights[kept])
+        duals = directions * roots
+        return functions, directions / roots, duals.conj().T @ matrix @ duals
 
 
 def wigner_seitz_radius(mesh: Mesh, density: Array, electrons: int) -> float:

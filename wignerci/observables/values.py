@@ -1,7 +1,8 @@
 """What is reported about a state."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, Self
 
 from wignerci.runtime.arrays import Array
 
@@ -34,11 +35,40 @@ class Observables:
     def density(self) -> Array:
         return self.up + self.down
 
+    @property
+    def spin_density(self) -> Array:
+        return self.up - self.down
+
 
 class QuantumState(Protocol):
-    """One normalised state, however a method holds it."""
+    """One normalised state, however a method holds it.
+
+    Every checkpoint calls `observe`. The rest is asked for later, if at all, and is `None` where a
+    method cannot give it.
+    """
 
     def observe(self, grid: tuple[Array, ...], held: Array | None) -> Observables: ...
 
-    def density_matrix(self) -> tuple[Array, Array] | None:
-        """Functions F (nodes, count) and D, with ρ(r, r′) = F(r)·D·F(r′); `None` if not known."""
+    def natural_occupations(self) -> Array | None:
+        """The eigenvalues of the one-body density matrix, summed over spin, falling."""
+        return None
+
+    def natural_orbitals(self, most: int) -> tuple[Array, Array] | None:
+        """The `most` fullest as coefficients on the mesh, (nodes, count), and their occupations."""
+        return None
+
+    def current(self, grid: tuple[Array, ...]) -> Array | None:
+        """(x, y, 2): the particle current in a field, α(Im ψ*∇ψ + Aρ)."""
+        return None
+
+    def dipoles(self, bras: Sequence[Self]) -> Array | None:
+        """(bras, d): ⟨bra|Σr|self⟩, for states of the same run and the same spin."""
+        return None
+
+    def spin_correlations(self, sites: Array) -> Array | None:
+        """(N, N): ⟨Sᵢ·Sⱼ⟩.
+
+        In a wire, i counts electrons from the left. In a dot, Sᵢ is the spin of all that lies
+        nearest to `sites[i]`.
+        """
+        return None

@@ -42,6 +42,33 @@ def density_matrices(
     return DensityMatrices((one_body + spin_density) / 2, (one_body - spin_density) / 2, packed)
 
 
+def spin_products(
+    space: Space,
+    strings: Strings,
+    pairs: OrbitalPairs,
+    vector: Array,
+    operators: Array,
+    resources: Resources,
+) -> Array:
+    """⟨Σ Aᵢ(rₐ)Aⱼ(r_b) sₐ·s_b⟩ over electrons a ≠ b, for Hermitian matrices `operators`."""
+    amplitudes = to_amplitudes(space.layout, vector[None], resources)[:, :, 0]
+    total = np.zeros((len(operators),) * 2)
+    for number, block in enumerate(pairs.placements):
+        singlet, triplet = _pair_matrices(strings, number, len(block.first), amplitudes, resources)
+        orders = np.where(block.first == block.second, 1.0, 2.0)
+        weight = np.outer(orders, orders) / 2
+        # sₐ·s_b is −¾ in a singlet and ¼ in a triplet.
+        direct, crossed = (
+            (triplet - 3 * singlet) * weight / 4,
+            -(triplet + 3 * singlet) * weight / 4,
+        )
+        for (p, r, q, s), values in zip(block.scattering(), (direct, crossed), strict=True):
+            for i, first in enumerate(operators):
+                weighted = values * first[p, r]
+                total[i] += [np.sum(weighted * second[q, s]).real for second in operators]
+    return total + total.T
+
+
 def _pair_matrices(
     strings: Strings, block: int, size: int, amplitudes: Array, resources: Resources
 ) -> Array:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from wignerci.manybody.spin import total_spin_basis
-from wignerci.methods.orbital.ci.density_matrices import density_matrices
+from wignerci.methods.orbital.ci.density_matrices import density_matrices, spin_products
 from wignerci.methods.orbital.ci.hamiltonian import SpaceOperator
 from wignerci.methods.orbital.ci.space import Space
 from wignerci.methods.orbital.ci.strings import Strings
@@ -39,3 +39,7 @@ class Engine:
 
     def density_matrices(self, vector: Array) -> DensityMatrices:
         return density_matrices(self.space, self._strings, self.pairs, vector, self._resources)
+
+    def spin_products(self, vector: Array, operators: Array) -> Array:
+        own = (self.space, self._strings, self.pairs)
+        return spin_products(*own, vector, operators, self._resources)

@@ -14,7 +14,8 @@ from wignerci.methods.orbital.hartree_fock import MeanFieldKeys
 from wignerci.methods.orbital.hartree_fock.determinant import Determinant, starts
 from wignerci.methods.orbital.optimisation.optimiser import Effort, Freedom, optimise
 from wignerci.methods.orbital.workspace import Workspace
-from wignerci.observables.mesh_state import Measurement
+from wignerci.methods.wavefunctions.determinant import DeterminantWavefunction
+from wignerci.observables.mesh_state import Measurement, MeshWavefunction
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.errors import Stopped, StopReason
 from wignerci.runtime.resources import Resources
@@ -84,8 +85,8 @@ class HartreeFockSolver(MeshSolver[MeanFieldState]):
         )
         return replace(found, mixed_spin=bool(unpaired > _CONTAMINATED))
 
-    def density_matrix(self, state: MeanFieldState, level: Level) -> tuple[Array, Array]:
-        return state.determinants[0].orbitals, state.determinants[0].densities.one_body
+    def wavefunction(self, state: MeanFieldState, level: Level) -> MeshWavefunction:
+        return DeterminantWavefunction(self._problem.integrals, *state.determinants[0].by_spin())
 
     def solve(self) -> tuple[Array, Array]:
         """The up and the down orbitals of the lowest determinant."""

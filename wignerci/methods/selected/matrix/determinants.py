@@ -59,20 +59,26 @@ def random_neighbours(
     return moved[(moved[:, 0] >= 0) & (moved[:, 1:] != moved[:, :-1]).all(axis=1)]
 
 
+def unfold(
+    configurations: Configurations, sector: Sector, amplitudes: Array
+) -> tuple[Array, Array]:
+    """Every member of each orbit, and its spin amplitudes in the state's first partner."""
+    tree, group = build_tree(configurations), configurations.group
+    leaves = Block.of_columns(tree.owner, tree.operation, tree.places, amplitudes.dtype)
+    carried = column_amplitudes(leaves, sector, amplitudes).reshape(
+        len(tree.owner), -1, sector.partners
+    )
+    nodes = configurations.images()[0][tree.owner, tree.operation]
+    return nodes, carried[:, :, 0] * np.sqrt(sector.partners / group.order)
+
+
 def expand(
     configurations: Configurations, sector: Sector, amplitudes: Array, sz: float
 ) -> tuple[Array, Array]:
     """All determinants of a set at this Sz, and their coefficients in the state's first partner."""
-    tree, group = build_tree(configurations), configurations.group
-    nothing = np.empty(0, dtype=np.uint32)
-    leaves = Block(nothing, nothing, amplitudes.ravel()[:0], np.empty(0), *tree[2:])
-    carried = column_amplitudes(leaves, sector, amplitudes).reshape(
-        len(tree.owner), -1, sector.partners
-    )
+    nodes, unfolded = unfold(configurations, sector, amplitudes)
     spins = total_spin_basis(configurations.electrons, sector.spin, sz)
-    coefficients = carried[:, :, 0] @ spins.functions.T * np.sqrt(sector.partners / group.order)
-
-    nodes = configurations.images()[0][tree.owner, tree.operation]
+    coefficients = unfolded @ spins.functions.T
     determinants = (2 * nodes[:, None] + spins.arrangements).astype(np.int32)
     in_order = (determinants[..., 1:] > determinants[..., :-1]).all(axis=2)
     return determinants[in_order], coefficients[in_order]

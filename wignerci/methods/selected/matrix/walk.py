@@ -31,6 +31,12 @@ class Block(NamedTuple):
     operation: Array
     places: Array
 
+    @staticmethod
+    def of_columns(owner: Array, operation: Array, places: Array, dtype: np.dtype) -> "Block":
+        """One without rows, with the types for which the kernels are compiled."""
+        none, columns = np.empty(0, dtype=np.uint32), (owner.astype(np.int32), operation, places)
+        return Block(none, none, np.empty(0, dtype), np.empty(0), *columns)
+
     @property
     def rows(self) -> int:
         return len(self.row_start) - 1

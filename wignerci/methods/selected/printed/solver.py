@@ -15,7 +15,7 @@ from wignerci.methods.multistart import LocalSolver
 from wignerci.methods.selected import Selection
 from wignerci.methods.selected.matrix.determinants import expand, gather, random_neighbours
 from wignerci.methods.selected.measure.densities import measure
-from wignerci.methods.selected.measure.one_body import density_matrix
+from wignerci.methods.selected.measure.wavefunction import wavefunction_of
 from wignerci.methods.selected.printed.line_search import line_search
 from wignerci.methods.selected.printed.vectors import (
     SparseVectors,
@@ -25,9 +25,11 @@ from wignerci.methods.selected.printed.vectors import (
 )
 from wignerci.methods.selected.relaxed.solver import RelaxedSolver, RelaxedState
 from wignerci.methods.selected.search import SelectedProblem, StartOrbitals
+from wignerci.methods.selected.space.configurations import Configurations
+from wignerci.methods.selected.space.sectors import Sector
 from wignerci.methods.selected.start.expansion import largest_determinants
 from wignerci.methods.selected.start.initial import InitialSet
-from wignerci.observables.mesh_state import Measurement
+from wignerci.observables.mesh_state import Measurement, MeshWavefunction
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.errors import InputError, Stopped, StopReason
 from wignerci.runtime.machine import GIB
@@ -130,7 +132,7 @@ class PrintedSolver(LocalSolver[PrintedState]):
         else:
             lowest = reference.spectrum.levels[0]
             determinants, coefficients = expand(
-                *self._relaxed.wavefunction(reference, lowest),
+                *self._relaxed.on_set(reference, lowest),
                 lowest.spin if problem.system.zeeman else problem.sz,
             )
         values = np.zeros((3, len(determinants)), coefficients.dtype)
@@ -175,12 +177,10 @@ class PrintedSolver(LocalSolver[PrintedState]):
         )
 
     def measure(self, state: PrintedState, level: Level, probes: sparse.csr_array) -> Measurement:
-        problem, (rows, values) = self._problem, state.wavefunction()
-        gathered = gather(rows, values, _sz_of(rows), problem.integrals.group, self._resources)
-        return measure(problem, *gathered, probes, self._resources)
+        return measure(self._problem, *self._on_set(state), probes, self._resources)
 
-    def density_matrix(self, state: PrintedState, level: Level) -> tuple[Array, Array]:
-        return density_matrix(self._problem.tables, *state.wavefunction(), self._resources)
+    def wavefunction(self, state: PrintedState, level: Level) -> MeshWavefunction:
+        return wavefunction_of(self._problem, *self._on_set(state), self._resources)
 
     def merging_tolerance(self, quantum: float) -> float:
         return self._relaxed.merging_tolerance(quantum)
@@ -195,6 +195,10 @@ class PrintedSolver(LocalSolver[PrintedState]):
         """The descent stays where it is, and the reference tells what that costs."""
         reference, doubt = self._relaxed.merged(state.reference, found)
         return replace(state, reference=reference), doubt
+
+    def _on_set(self, state: PrintedState) -> tuple[Configurations, Sector, Array]:
+        rows, values = state.wavefunction()
+        return gather(rows, values, _sz_of(rows), self._problem.integrals.group, self._resources)
 
     def _classical_set(self) -> InitialSet:
         problem = self._problem

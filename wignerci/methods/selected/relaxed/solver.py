@@ -15,9 +15,8 @@ from wignerci.methods.interface import InitialSize
 from wignerci.methods.multistart import LocalSolver
 from wignerci.methods.selected import Selection, forecast
 from wignerci.methods.selected.matrix.couplings import Couplings
-from wignerci.methods.selected.matrix.determinants import expand
 from wignerci.methods.selected.measure.densities import measure
-from wignerci.methods.selected.measure.one_body import density_matrix
+from wignerci.methods.selected.measure.wavefunction import wavefunction_of
 from wignerci.methods.selected.relaxed import candidates
 from wignerci.methods.selected.relaxed.balance import balanced_gains
 from wignerci.methods.selected.relaxed.relaxation import Relaxation
@@ -28,7 +27,7 @@ from wignerci.methods.selected.space.rowset import RowSet
 from wignerci.methods.selected.space.sectors import Sector, all_sectors
 from wignerci.methods.selected.start.footprint import fitting_couplings
 from wignerci.methods.selected.start.initial import Initialiser, InitialSet
-from wignerci.observables.mesh_state import Measurement
+from wignerci.observables.mesh_state import Measurement, MeshWavefunction
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.errors import Stopped, StopReason
 from wignerci.runtime.resources import Resources
@@ -126,15 +125,12 @@ class RelaxedSolver(LocalSolver[RelaxedState]):
         return RelaxedState(int(arrays["steps"]), rows, states, pending, spectrum)
 
     def measure(self, state: RelaxedState, level: Level, probes: sparse.csr_array) -> Measurement:
-        return measure(self._problem, *self.wavefunction(state, level), probes, self._resources)
+        return measure(self._problem, *self.on_set(state, level), probes, self._resources)
 
-    def density_matrix(self, state: RelaxedState, level: Level) -> tuple[Array, Array]:
-        expanded = expand(*self.wavefunction(state, level), level.spin)
-        return density_matrix(self._problem.tables, *expanded, self._resources)
+    def wavefunction(self, state: RelaxedState, level: Level) -> MeshWavefunction:
+        return wavefunction_of(self._problem, *self.on_set(state, level), self._resources)
 
-    def wavefunction(
-        self, state: RelaxedState, level: Level
-    ) -> tuple[Configurations, Sector, Array]:
+    def on_set(self, state: RelaxedState, level: Level) -> tuple[Configurations, Sector, Array]:
         states = state.sector_states[level.sector]
         configurations = Configurations(state.rows, self._problem.integrals.group)
         return configurations, states.sector, states.amplitudes.take([level.root], axis=2)
