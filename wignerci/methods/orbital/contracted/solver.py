@@ -17,6 +17,7 @@ from wignerci.manybody.spectrum import EXACT, Level, Spectrum
 from wignerci.methods.interface import InitialSize, Solver
 from wignerci.methods.multistart import LocalSolver, from_every_well
 from wignerci.methods.orbital.ci.engine import Sector
+from wignerci.methods.orbital.ci.wavefunction import OrbitalWavefunction
 from wignerci.methods.orbital.contracted import ContractedKeys
 from wignerci.methods.orbital.contracted.contraction import Contractor
 from wignerci.methods.orbital.contracted.schedule import OrbitalSchedule
@@ -28,7 +29,7 @@ from wignerci.methods.orbital.optimisation.seeds import (
     shared_orbitals,
 )
 from wignerci.methods.orbital.workspace import Workspace
-from wignerci.observables.mesh_state import Measurement
+from wignerci.observables.mesh_state import Measurement, MeshWavefunction
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.errors import Stopped, StopReason
 from wignerci.runtime.resources import Resources
@@ -134,10 +135,11 @@ class ContractedSolver(LocalSolver[ContractedState]):
         spin_squared = level.spin * (level.spin + 1)
         return transform.measure(space.orbitals, engine.pairs, densities, spin_squared, probes)
 
-    def density_matrix(self, state: ContractedState, level: Level) -> tuple[Array, Array]:
-        space = state.spaces[level.sector]
-        engine = self._workspace.engine(space.irreps, space.sector)
-        return space.orbitals, engine.density_matrices(space.vectors[level.root]).one_body
+    def wavefunction(self, state: ContractedState, level: Level) -> MeshWavefunction:
+        space, workspace = state.spaces[level.sector], self._workspace
+        engine, vector = workspace.engine(space.irreps, space.sector), space.vectors[level.root]
+        integrals = self._problem.integrals
+        return OrbitalWavefunction(integrals, space.orbitals, engine, vector, workspace.resources)
 
     def merging_tolerance(self, quantum: float) -> float:
         """Orbitals serve only the wanted levels, so these must be known before merging."""

@@ -13,6 +13,8 @@ from wignerci.fem.stencil import Stencil
 from wignerci.methods.orbital.ci.engine import Sector
 from wignerci.methods.orbital.ci.preconditioner import DiagonalPreconditioner
 from wignerci.methods.orbital.mesh.basis import Eigenbasis
+from wignerci.methods.wavefunctions.determinant import DeterminantWavefunction
+from wignerci.methods.wavefunctions.two_electrons import TwoElectronWavefunction
 from wignerci.observables.mesh_state import Measurement
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.resources import Resources, slices
@@ -24,20 +26,21 @@ class OneElectron(DiagonalPreconditioner):
     def __init__(
         self, integrals: Integrals, basis: Eigenbasis, sector: Sector, quantum: float
     ) -> None:
-        self._mesh, self._basis = integrals.mesh, basis
+        self._integrals, self._mesh, self._basis = integrals, integrals.mesh, basis
         self._members = basis.irreps == sector.irrep
         super().__init__(basis.energies[self._members], quantum)
 
     def apply(self, vectors: Array, h_vectors: Array, s_vectors: Array) -> None:
         np.multiply(vectors, self._basis.energies[self._members], out=h_vectors)
 
-    def density_matrix(self, vector: Array) -> tuple[Array, Array]:
+    def wavefunction(self, vector: Array) -> DeterminantWavefunction:
         coefficients = np.zeros((self._mesh.size, 1), vector.dtype)
         coefficients[self._members, 0] = vector
-        return self._basis.to_mesh(coefficients), np.ones((1, 1))
+        orbital = self._basis.to_mesh(coefficients)
+        return DeterminantWavefunction.of_one_electron(self._integrals, orbital)
 
     def measure(self, vector: Array, probes: sparse.csr_array) -> Measurement:
-        orbital, neighbours = self.density_matrix(vector)[0][:, 0], self._mesh.neighbours
+        orbital, neighbours = self.wavefunction(vector).up[:, 0], self._mesh.neighbours
         up = orbital.conj()[:, None] * orbital[neighbours] * (neighbours >= 0)
         return Measurement(up, 0 * up, np.zeros(probes.shape), 0.75)
 
@@ -98,10 +101,9 @@ class TwoElectrons(DiagonalPreconditioner):
         spin = self._spin
         return Measurement((1 + spin) * each, (1 - spin) * each, pair, spin * (spin + 1))
 
-    def density_matrix(self, vector: Array) -> tuple[Array, Array]:
-        mesh = self._integrals.mesh
-        matrix = self._on_mesh(vector, np.arange(mesh.size))
-        return np.eye(mesh.size), 2 * matrix @ (mesh.matrix(self._integrals.overlap) @ matrix.T)
+    def wavefunction(self, vector: Array) -> TwoElectronWavefunction:
+        matrix = self._on_mesh(vector, np.arange(self._integrals.mesh.size))
+        return TwoElectronWavefunction(self._integrals, matrix, self._spin)
 
     def _on_mesh(self, vector: Array, nodes: Array) -> Array:
         """The rows `nodes` of X."""

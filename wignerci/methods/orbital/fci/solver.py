@@ -18,11 +18,12 @@ from wignerci.methods.declaration import Keys
 from wignerci.methods.interface import InitialSize, MeshSolver
 from wignerci.methods.orbital.ci.engine import Sector
 from wignerci.methods.orbital.ci.solution import Solution
+from wignerci.methods.orbital.ci.wavefunction import OrbitalWavefunction
 from wignerci.methods.orbital.fci.few_electrons import OneElectron, TwoElectrons, few_electron_bytes
 from wignerci.methods.orbital.mesh.basis import Eigenbasis
 from wignerci.methods.orbital.pairs import OrbitalIntegrals
 from wignerci.methods.orbital.workspace import Workspace
-from wignerci.observables.mesh_state import Measurement
+from wignerci.observables.mesh_state import Measurement, MeshWavefunction
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.errors import Stopped, StopReason
 from wignerci.runtime.resources import Resources
@@ -110,14 +111,15 @@ class FullSolver(MeshSolver[FullState]):
             orbitals, engine.pairs, engine.density_matrices(vector), spin * (spin + 1), probes
         )
 
-    def density_matrix(self, state: FullState, level: Level) -> tuple[Array, Array]:
+    def wavefunction(self, state: FullState, level: Level) -> MeshWavefunction:
         solution = state.solutions[level.sector]
         vector = solution.vectors[level.root]
         if self._problem.electrons <= 2:
-            return self._few_electrons(state.basis, solution.sector, 1.0).density_matrix(vector)
+            return self._few_electrons(state.basis, solution.sector, 1.0).wavefunction(vector)
         engine = self._workspace.engine(state.basis.irreps, solution.sector)
         orbitals = state.basis.to_mesh(np.eye(self._workspace.size))
-        return orbitals, engine.density_matrices(vector).one_body
+        integrals = self._problem.integrals
+        return OrbitalWavefunction(integrals, orbitals, engine, vector, self._resources)
 
     def _advance(
         self,
