@@ -17,7 +17,7 @@ from wignerci.runtime.arrays import Array
 class Integrals:
     """All but `two_body` are pair arrays of `mesh`. `kinetic` includes α and the field.
 
-    In a field `kinetic` is complex, and `angular_momentum` is L_z about the gauge's origin.
+    In a field `kinetic` is complex, and `angular_momentum` is L_z about `gauge_origin`.
     """
 
     mesh: Mesh
@@ -26,6 +26,7 @@ class Integrals:
     external: Array
     two_body: TwoBody
     angular_momentum: Array | None = None
+    gauge_origin: Array | None = None
 
     @cached_property
     def one_body(self) -> Array:
@@ -44,7 +45,7 @@ class Integrals:
 def assemble(system: System, mesh: Mesh, charges: Array | None = None) -> Integrals:
     """`charges` (..., d) are the classical positions, which a field needs for its gauge."""
     kinetic, external = one_body.kinetic(mesh), one_body.external(mesh, system.potential)
-    angular_momentum = None
+    angular_momentum = origin = None
     if field := system.magnetic:
         assert charges is not None
         origin = _gauge_origin(mesh, external, charges)
@@ -52,7 +53,9 @@ def assemble(system: System, mesh: Mesh, charges: Array | None = None) -> Integr
         diamagnetic = field**2 / 8 * one_body.squared_distance(mesh, origin)
         kinetic = kinetic + field / 2 * angular_momentum + diamagnetic
     overlap, table = one_body.overlap(mesh), two_body(mesh, system.interaction)
-    return Integrals(mesh, overlap, system.alpha * kinetic, external, table, angular_momentum)
+    return Integrals(
+        mesh, overlap, system.alpha * kinetic, external, table, angular_momentum, origin
+    )
 
 
 def _gauge_origin(mesh: Mesh, external: Array, charges: Array) -> Array:
