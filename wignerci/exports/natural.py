@@ -8,15 +8,13 @@ from wignerci.methods.orbital.pairs import OrbitalIntegrals, OrbitalPairs
 from wignerci.methods.orbital.workspace import Workspace
 from wignerci.results.record import Result
 from wignerci.runs import pipeline
-from wignerci.runs.checkpoints import restored
+from wignerci.runs.revival import revive
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.errors import InputError
 from wignerci.runtime.resources import Resources
 
 # The file has about n⁴/8 lines: 2 million for the default, and 200 million at the limit.
 DEFAULT_ORBITALS, MAX_ORBITALS = 64, 200
-# Functions that are dependent to this degree, or emptier than this, make no orbital.
-_NOTHING = 1e-10
 
 
 def twice_sz(electrons: int, spin: float) -> int:
@@ -46,24 +44,12 @@ def natural_integrals(
     needed = 2 * count**4 + workspace.transform.bytes_for(count, 1)
     resources.require(needed, f"--orbitals: {count} of them", "Take fewer.")
 
-    saved = restored(calculation.solver, result)
-    *_, level = saved.spectrum.lowest(state + 1)
-    if (matrix := calculation.solver.partners(saved, level)[0].density_matrix()) is None:
+    if (natural := revive(result, resources)[state].natural_orbitals(count)) is None:
         raise InputError(f"is by {result.summary.method}, which gives no natural orbitals.")
-    orbitals, occupations = _natural(workspace, *matrix)
-    orbitals = _completed(workspace, orbitals[:, :count], count)
+    orbitals, occupations = _completed(workspace, natural[0], count), natural[1]
     pairs = OrbitalPairs(np.zeros(count, dtype=int), 1)
     occupations = np.append(occupations, np.zeros(count))[:count]
     return workspace.transform.integrals(orbitals, pairs), occupations
-
-
-def _natural(workspace: Workspace, functions: Array, matrix: Array) -> tuple[Array, Array]:
-    """For ρ = F·matrix·Fᵀ. The `functions` F need be neither orthogonal nor independent."""
-    gram = functions.T @ (workspace.transform.overlap @ functions)
-    weights, directions = np.linalg.eigh(gram)
-    directions, roots = directions[:, weights > _NOTHING], np.sqrt(weights[weights > _NOTHING])
-    occupations, natural = np.linalg.eigh((directions * roots).T @ matrix @ (directions * roots))
-    return functions @ (directions / roots @ natural[:, ::-1]), occupations[::-1]
 
 
 def _completed(workspace: Workspace, orbitals: Array, count: int) -> Array:
