@@ -1,14 +1,21 @@
 """`wignerci.load`, and the `Result` that it and `wignerci.run` return."""
 
 import os
+from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from wignerci.api.source import Source
+from wignerci.api.states import State, States
+from wignerci.notation.formula import parse_condition
+from wignerci.observables.charge import charge_in
 from wignerci.results import record
-from wignerci.results.hdf5 import read_result
 from wignerci.runtime.arrays import Array
+from wignerci.runtime.errors import InputError
+from wignerci.spec.terms import variables_of
 
 PathLike = str | os.PathLike[str]
 
@@ -16,9 +23,9 @@ PathLike = str | os.PathLike[str]
 class Result:
     """A calculation's answer, in the spec's units. Fields on the grid are the ground state's."""
 
-    def __init__(self, saved: record.Result) -> None:
+    def __init__(self, source: Source) -> None:
         """Not for users: `run` and `load` make results."""
-        self._saved = saved
+        self._source, self._saved, self._states = source, source.saved, States(source)
 
     def __repr__(self) -> str:
         status = "converged" if self.converged else f"NOT CONVERGED ({self.summary['stop_reason']})"
@@ -68,6 +75,37 @@ class Result:
         return self._saved.observables.pair_density
 
     @property
+    def states(self) -> Sequence[State]:
+        """Lowest first, with one for each partner of a degenerate level."""
+        return self._states
+
+    def charge(self, condition: str, state: int = 0) -> float:
+        """The electrons in a region, such as "x < 0"."""
+        spec, observed = self._saved.spec, self._saved.observed[self._states.checked(state)]
+        if not isinstance(condition, str):
+            raise InputError(f'condition: must be a text such as "x < 0", not {condition!r}.')
+        variables = variables_of("regions", spec.system.dimension)
+        try:
+            steps = parse_condition(condition, variables, spec.potential.parameters or {})
+        except InputError as error:
+            raise InputError(f'condition: "{condition[:80]}" {error.reason}') from error
+        return charge_in(observed, steps, spec.system.electrons)
+
+    @cached_property
+    def dipoles(self) -> Array:
+        """(states, states, d): ⟨i|Σr|j⟩. The phase of each state is arbitrary."""
+        return self._source.measurements().dipoles()
+
+    @cached_property
+    def spin_correlations(self) -> Array:
+        """(N, N): ⟨Sᵢ·Sⱼ⟩ in the ground state.
+
+        In a wire, i counts electrons from the left. In a dot, it is the region nearest to
+        `classical_positions[0, i]`.
+        """
+        return self._source.measurements().spin_correlations(0)
+
+    @property
     def classical_positions(self) -> Array:
         """(minimisers, N, d)"""
         return self._saved.classical_positions
@@ -88,11 +126,11 @@ class Result:
         return self._saved.spec.model_dump(exclude_none=True)
 
 
-def saved_record(result: Result) -> record.Result:
+def saved_record(result: Result, with_state: bool = False) -> record.Result:
     """All that a result holds, for the commands' own reports and figures."""
-    return result._saved
+    return result._source.with_state() if with_state else result._saved
 
 
 def load(path: PathLike) -> Result:
     """The result in a file, finished or not. Raises `InputError` for any other file."""
-    return Result(read_result(Path(path)))
+    return Result(Source.read(Path(path)))
