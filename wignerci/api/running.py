@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from wignerci.api.result import PathLike, Result
+from wignerci.api.source import Source
 from wignerci.runs import pipeline
 from wignerci.runtime.errors import InputError
 from wignerci.runtime.resources import Resources
@@ -63,7 +64,8 @@ def solve(
 ) -> Result:
     """`run` on a checked spec. The commands enter here, to show progress and to catch signals."""
     with resources:
-        return Result(pipeline.run(spec, output, resources, observer, restart))
+        saved = pipeline.run(spec, output, resources, observer, restart)
+    return Result(Source(saved, resources.threads))
 
 
 def _plain(value: Any) -> Any:

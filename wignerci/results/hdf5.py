@@ -84,7 +84,7 @@ def read_result(path: Path, with_state: bool = False) -> Result:
         excited = [file[f"excited/{index + 1}"] for index in range(len(file.get("excited", ())))]
         history = (file["history"][field.name][()].tolist() for field in fields(History))
         positions = file["classical/positions"][()]
-        state = _datasets(file["state"]) if with_state else {}
+        state = _datasets(file["state"]) if with_state and "state" in file else {}
         observed = [_observables(group) for group in (file, *excited)]
         return Result(_spec(file), _summary(file), History(*history), positions, observed, state)
 
