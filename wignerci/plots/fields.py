@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
 from wignerci.plots.style import MARKER, arrangement, labels, make_room, panels, title
 from wignerci.plots.view import View
@@ -30,7 +31,7 @@ def density(views: Sequence[View]) -> Figure:
         if first.result.spec.system.dimension == 1:
             _wire_densities(panel, [(views[index], names[index]) for index in members])
         else:
-            _map(panel, first, first.observables.density, rf"$\rho$ ({first.length}$^{{-2}}$)")
+            draw_map(panel, first, first.observables.density, rf"$\rho$ ({first.length}$^{{-2}}$)")
             _potential_contours(panel, first)
             panel.scatter(*first.result.classical_positions[0].T, **MARKER)
             panel.set_title(names[members[0]])
@@ -44,10 +45,10 @@ def pair_density(views: Sequence[View]) -> Figure:
     for panel, view, name in zip(axes, views, labels(views), strict=True):
         held, values = view.observables.held, view.observables.pair_density
         if held is None:
-            _map(panel, view, values, rf"$\rho_2(x, x')$ ({view.length}$^{{-2}}$)")
+            draw_map(panel, view, values, rf"$\rho_2(x, x')$ ({view.length}$^{{-2}}$)")
         else:
             label = rf"$\rho_2(\mathbf{{r}}, \mathbf{{r}}_0)$ ({view.length}$^{{-4}}$)"
-            _map(panel, view, values, label)
+            draw_map(panel, view, values, label)
             panel.scatter(*view.result.classical_positions[0].T, **MARKER)
             panel.scatter(held[0], held[1], marker="x", color="white", s=60, zorder=5)
             place = (held[0], held[1])
@@ -72,7 +73,7 @@ def classical(views: Sequence[View]) -> Figure:
             panel.set(xlabel=f"$x$ ({view.length})", ylabel=potential_label)
             panel.legend(loc="upper center")
         else:
-            _map(panel, view, observables.potential, potential_label, "Blues")
+            draw_map(panel, view, observables.potential, potential_label, "Blues")
             x, y = positions.reshape(-1, 2).T
             panel.scatter(x, y, s=5, color="black", linewidth=0, label="all minimisers")
             panel.scatter(*positions[0].T, label="one minimiser", **MARKER)
@@ -105,10 +106,12 @@ def _wire_densities(panel: Axes, named: list[tuple[View, str]]) -> None:
     panel.legend(handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
 
 
-def _map(panel: Axes, view: View, values: Array, label: str, colours: str = "viridis") -> None:
+def draw_map(
+    panel: Axes, view: View, values: Array, label: str, colours: str = "viridis"
+) -> AxesImage:
     """A field on the result's grid, or for a wire on its square, cropped to the density."""
     grid = (view.observables.grid * 2)[:2]
-    x, y = (_visible(view) * 2)[:2]
+    x, y = (visible(view) * 2)[:2]
     shown = np.ma.masked_invalid(values[x, y])
     extent = (*grid[0][x][[0, -1]], *grid[1][y][[0, -1]])
     image = panel.imshow(
@@ -117,9 +120,11 @@ def _map(panel: Axes, view: View, values: Array, label: str, colours: str = "vir
     second = "y" if len(view.observables.grid) == 2 else "x'"
     panel.set(xlabel=f"$x$ ({view.length})", ylabel=f"${second}$ ({view.length})")
     panel.figure.colorbar(image, cax=panel.inset_axes((1.04, 0, 0.05, 1)), label=label)
+    return image
 
 
-def _visible(view: View) -> list[slice]:
+def visible(view: View) -> list[slice]:
+    """The part of the grid that a map shows, along each axis."""
     values = view.observables.density
     spans = []
     for indices, size in zip(
@@ -131,7 +136,7 @@ def _visible(view: View) -> list[slice]:
 
 
 def _potential_contours(panel: Axes, view: View) -> None:
-    (x, y), (along_x, along_y) = view.observables.grid, _visible(view)
+    (x, y), (along_x, along_y) = view.observables.grid, visible(view)
     potential = np.ma.masked_invalid(view.observables.potential[along_x, along_y])
     if potential.max() > potential.min():
         style: dict[str, Any] = {"colors": "w", "linewidths": 0.5, "linestyles": "--", "alpha": 0.7}

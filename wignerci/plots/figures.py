@@ -6,8 +6,9 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from wignerci.plots import fields
+from wignerci.plots import fields, spins
 from wignerci.plots.convergence import convergence
+from wignerci.plots.current import current
 from wignerci.plots.style import STYLE
 from wignerci.plots.view import View
 from wignerci.runtime.errors import InputError
@@ -16,9 +17,14 @@ from wignerci.runtime.output import claim, writing_atomically
 KINDS: dict[str, Callable[[Sequence[View]], Figure]] = {
     "density": fields.density,
     "pair-density": fields.pair_density,
+    "spin-density": spins.spin_density,
+    "spin-correlations": spins.spin_correlations,
+    "current": current,
     "convergence": convergence,
     "classical": fields.classical,
 }
+# These are measured on the wavefunction, so their results must hold it.
+NEED_STATE = ("spin-correlations", "current")
 _FORMATS = (".png", ".pdf", ".svg")
 
 

@@ -25,6 +25,8 @@ STYLE: dict[Any, Any] = {
 }
 # That of classical positions.
 MARKER: dict[str, Any] = {"color": "#d62728", "edgecolor": "w", "lw": 0.6, "s": 36, "zorder": 4}
+# The colours of a quantity that has either sign.
+SIGNED = "RdBu_r"
 _MOST_COLUMNS = 3
 # This many characters fit above a panel. A line does not break between a key and its value.
 _LINE, _TIED = 44, "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
