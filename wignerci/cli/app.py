@@ -48,6 +48,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and 
 class PlotKind(StrEnum):
     DENSITY = "density"
     PAIR_DENSITY = "pair-density"
+    SPIN_DENSITY = "spin-density"
+    SPIN_CORRELATIONS = "spin-correlations"
+    CURRENT = "current"
     CONVERGENCE = "convergence"
     CLASSICAL = "classical"
     ENERGY = "energy"

@@ -8,7 +8,7 @@ import typer
 from wignerci import api
 from wignerci.cli.exits import reporting_failures
 from wignerci.plots import sweeps
-from wignerci.plots.figures import KINDS, save_figure, save_plot
+from wignerci.plots.figures import KINDS, NEED_STATE, save_figure, save_plot
 from wignerci.plots.potential import potential
 from wignerci.plots.scan import Scan
 from wignerci.plots.view import view_of
@@ -24,9 +24,10 @@ def plot_results(
         with reporting_failures(path):
             if kind not in KINDS:
                 raise InputError(f"--kind {kind} draws the folder of a sweep, and not a result.")
-            views.append(view_of(api.saved_record(api.load(path)), state, average))
+            saved = api.saved_record(api.load(path), with_state=kind in NEED_STATE)
+            views.append(view_of(saved, state, average))
     output = output or Path(f"{paths[0].stem}-{kind}{f'-{state}' * bool(state)}.png")
-    with reporting_failures(output):
+    with reporting_failures(paths[0] if len(paths) == 1 else None):
         save_plot(views, kind, output)
     typer.echo(output)
 
