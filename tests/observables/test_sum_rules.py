@@ -8,7 +8,7 @@ from tests.support import dot, integrate, wire
 from wignerci.methods.orbital.ci import wavefunction
 from wignerci.methods.wavefunctions import ordering
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 
 
 def run(spec):
@@ -24,7 +24,6 @@ def test_only_the_centre_of_mass_absorbs_light_in_a_parabola():
     assert abs(result.dipoles[0, :, 0]) == pytest.approx([0, np.sqrt(3 / 2), 0], abs=1e-4)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("field", [0.8, -0.8])
 def test_the_current_of_one_electron_is_that_of_fock_and_darwin(field):
     """The dot lies off the origin, where a wrong gauge would show."""
@@ -54,7 +53,6 @@ def test_the_moment_of_the_current_is_the_slope_of_the_energy():
     assert moment == pytest.approx((upper.energy - lower.energy) / 0.02, abs=2e-4)
 
 
-@pytest.mark.slow
 def test_a_wigner_chain_has_the_spin_correlations_of_a_heisenberg_chain():
     keys = {"solver__method": "contracted", "solver__orbitals": 9, "solver__tolerance": 1e-4}
     result = run(wire(3, 47, mesh__order=4, mesh__half_width=3.0, system__spin=0.5, **keys))
@@ -62,7 +60,6 @@ def test_a_wigner_chain_has_the_spin_correlations_of_a_heisenberg_chain():
     np.testing.assert_allclose(result.spin_correlations, expected, atol=1e-3)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0.2, 1.0, 10.0])
 def test_the_fewest_points_and_sampling_keep_a_wires_correlations(alpha, monkeypatch, tmp_path):
     keys = {"solver__method": "contracted", "solver__orbitals": 12, "solver__tolerance": 1e-2}

@@ -83,4 +83,4 @@ def _regions(panel: Axes, view: View) -> None:
     panel.scatter(*positions.T, **MARKER).set_sizes([150])
     for number, (x, y) in enumerate(positions):
         panel.text(x, y, str(number), ha="center", va="center_baseline", color="white", zorder=5)
-    panel.set_title("a region is what lies nearest to its number")
+    panel.set_title("centres of the regions")
