@@ -11,12 +11,10 @@ from typer.testing import CliRunner
 
 import wignerci
 from tests.support import run
-from wignerci.classical.minimisers import Minimisers
 from wignerci.cli.app import app
 from wignerci.methods.table import METHODS
 from wignerci.results.hdf5 import FORMAT_VERSION, read_result
-from wignerci.runs.calculation import prepare
-from wignerci.runs.checkpoints import restored
+from wignerci.runs.revival import revive
 from wignerci.runtime.resources import Resources
 
 HERE = Path(__file__).parent
@@ -62,9 +60,7 @@ def test_a_released_file_opens_whole_and_plots(path, tmp_path):
 @each_file
 def test_a_released_state_still_means_the_same_wavefunction(path):
     saved = read_result(path, with_state=True)
-    classical = Minimisers(saved.summary.classical_energy, saved.classical_positions)
-    calculation = prepare(saved.solved, Resources(1, 2**32), classical)
-    measured = calculation.observe(restored(calculation.solver, saved))
+    measured = revive(saved, Resources(1, 2**32)).observe()
     for now, then in zip(measured, saved.observed, strict=True):
         assert (now.kinetic_energy, now.rs) == pytest.approx((then.kinetic_energy, then.rs), 1e-10)
 

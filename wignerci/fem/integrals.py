@@ -20,7 +20,7 @@ class Integrals:
     """The arrays are pair arrays of `mesh`. `kinetic` includes α and the field.
 
     The interaction has two tables, each large and built only if a method asks for it.
-    In a field `kinetic` is complex, and `angular_momentum` is L_z about the gauge's origin.
+    In a field `kinetic` is complex, and `angular_momentum` is L_z about `gauge_origin`.
     """
 
     mesh: Mesh
@@ -29,6 +29,7 @@ class Integrals:
     external: Array
     interaction: Interaction
     angular_momentum: Array | None = None
+    gauge_origin: Array | None = None
 
     @cached_property
     def one_body(self) -> Array:
@@ -55,7 +56,7 @@ class Integrals:
 def assemble(system: System, mesh: Mesh, charges: Array | None = None) -> Integrals:
     """`charges` (..., d) are the classical positions, which a field needs for its gauge."""
     kinetic, external = one_body.kinetic(mesh), one_body.external(mesh, system.potential)
-    angular_momentum = None
+    angular_momentum = origin = None
     if field := system.magnetic:
         assert charges is not None
         origin = _gauge_origin(mesh, external, charges)
@@ -63,7 +64,7 @@ def assemble(system: System, mesh: Mesh, charges: Array | None = None) -> Integr
         diamagnetic = field**2 / 8 * one_body.squared_distance(mesh, origin)
         kinetic = kinetic + field / 2 * angular_momentum + diamagnetic
     overlap, kinetic = one_body.overlap(mesh), system.alpha * kinetic
-    return Integrals(mesh, overlap, kinetic, external, system.interaction, angular_momentum)
+    return Integrals(mesh, overlap, kinetic, external, system.interaction, angular_momentum, origin)
 
 
 def integrals_bytes(mesh: Mesh, dtype: np.dtype) -> tuple[int, int]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from wignerci.manybody.spectrum import Spectrum
+from wignerci.observables.charge import charge_in
 from wignerci.observables.values import Observables
 from wignerci.results.record import StateSummary, Summary
 from wignerci.runtime.errors import StopReason
@@ -99,7 +100,11 @@ def summarise(
 
 
 def _charges(spec: Spec, observables: Observables) -> dict[str, float]:
-    return dict.fromkeys(spec.regions or {}, 0.0)
+    regions = (spec.regions or {}).items()
+    return {
+        name: charge_in(observables, spec.condition(text), spec.system.electrons)
+        for name, text in regions
+    }
 
 
 def _spin(observables: Observables) -> float:

@@ -8,7 +8,7 @@ from wignerci.manybody.problem import Problem
 from wignerci.manybody.spectrum import Spectrum
 from wignerci.methods.interface import Solver, State
 from wignerci.observables.grid import display_grid, held_position
-from wignerci.observables.values import Observables
+from wignerci.observables.values import Observables, QuantumState
 from wignerci.runs import setup
 from wignerci.runtime.resources import Resources
 from wignerci.spec.models import Spec
@@ -22,13 +22,15 @@ class Calculation:
     problem: Problem
     solver: Solver[Any]
 
+    def states(self, state: State, spectrum: Spectrum | None = None) -> list[QuantumState]:
+        """Each partner of each wanted level, in the order of `spectrum`."""
+        levels = (spectrum or state.spectrum).lowest(self.problem.states)
+        return [partner for level in levels for partner in self.solver.partners(state, level)]
+
     def observe(self, state: State, spectrum: Spectrum | None = None) -> list[Observables]:
-        """One entry for each partner of each wanted level, in the order of `spectrum`."""
-        problem = self.problem
-        grid = display_grid(problem.integrals.mesh)
-        held = held_position(problem.system, problem.minimisers.positions[0])
-        levels = (spectrum or state.spectrum).lowest(problem.states)
-        return [p.observe(grid, held) for each in levels for p in self.solver.partners(state, each)]
+        grid = display_grid(self.problem.integrals.mesh)
+        held = held_position(self.problem.system, self.problem.minimisers.positions[0])
+        return [each.observe(grid, held) for each in self.states(state, spectrum)]
 
     def with_tolerance(self, tolerance: float, resources: Resources) -> "Calculation":
         if tolerance == self.spec.solver.tolerance:

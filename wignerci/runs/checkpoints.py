@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from wignerci.methods.interface import AnyState, Solver
 from wignerci.methods.table import DEFAULT_METHOD, automatic_methods
 from wignerci.results.hdf5 import encode, read_result
 from wignerci.results.record import History, Result
@@ -32,14 +31,6 @@ def earlier_result(spec: Spec, output: Path) -> Result | None:
         raise InputError(f"{error.reason} {cure}", file=output) from error
     refuse_another_problem(spec, result.spec, result.summary.method, output, cure)
     return result
-
-
-def restored(solver: Solver[AnyState], earlier: Result, path: Path | None = None) -> AnyState:
-    """The solver's saved state."""
-    try:
-        return solver.restore(earlier.state)
-    except (LookupError, StopIteration, TypeError, ValueError) as error:
-        raise InputError(f"has no whole state to go on from ({error!r}).", file=path) from error
 
 
 def refuse_another_problem(spec: Spec, saved: Spec, method: str, output: Path, cure: str) -> None:

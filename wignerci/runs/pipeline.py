@@ -5,12 +5,12 @@ from pathlib import Path
 
 from wignerci.observables.grid import field_bytes
 from wignerci.results.record import Result
-from wignerci.runs.calculation import prepare
-from wignerci.runs.checkpoints import Checkpoints, earlier_result, restored
+from wignerci.runs.checkpoints import Checkpoints, earlier_result
 from wignerci.runs.observer import Observer
 from wignerci.runs.planning.choice import LONGEST_UNASKED, duration
-from wignerci.runs.planning.plan import Plan, make_plan, resumed_plan
+from wignerci.runs.planning.plan import Plan, make_plan
 from wignerci.runs.refinement import Refined, Refinement
+from wignerci.runs.revival import revive
 from wignerci.runtime.compilation import watch_compilation
 from wignerci.runtime.errors import Stopped, StopReason
 from wignerci.runtime.output import claim
@@ -44,14 +44,11 @@ def run(
             checkpoints.record(state)
         else:
             observer.stage(f"resuming from step {earlier.history.steps}")
-            plan = resumed_plan(spec, earlier)
-            refinement = Refinement(plan, resources, observer)
-            calculation = prepare(plan.first, resources, plan.minimisers)
-            inner = restored(calculation.solver, earlier, output)
-            state = refinement.restore(calculation, inner, earlier.state)
+            state = revive(earlier, resources, spec, output)
+            refinement = Refinement(state.plan, resources, observer)
             earlier.state.clear()  # So that its arrays are not held twice.
 
-        is_unasked = plan.chose_tolerance and not spec.solver.max_time
+        is_unasked = state.plan.chose_tolerance and not spec.solver.max_time
         deadline = started + (LONGEST_UNASKED if is_unasked else resources.seconds)
         state, reason = _improve(refinement, state, deadline, checkpoints, resources, observer)
         observer.stage("observables")

@@ -13,7 +13,7 @@ import numpy as np
 
 from wignerci.manybody.saving import arrays_of, from_arrays, under, within
 from wignerci.manybody.spectrum import Spectrum
-from wignerci.observables.values import Observables
+from wignerci.observables.values import Observables, QuantumState
 from wignerci.runs.calculation import Calculation, prepare
 from wignerci.runs.continuum import binding, meshes
 from wignerci.runs.continuum.limit import WallErrors, extrapolated, on_mesh, widened
@@ -66,6 +66,9 @@ class Refined:
             return widened(own, unknown if plan.continuum else None, walls)
         shared = own.error if self.plan.carries_state else 0.0
         return extrapolated(own, plan.goal.states, self.coarser.then(self.here), shared, walls)
+
+    def states(self) -> list[QuantumState]:
+        return self.calculation.states(self.inner, self.spectrum)
 
     def observe(self) -> list[Observables]:
         return self.calculation.observe(self.inner, self.spectrum)

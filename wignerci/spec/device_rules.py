@@ -5,8 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from wignerci.notation.formula import parse_formula
-from wignerci.notation.formula import parse_formula as parse_condition
+from wignerci.notation.formula import parse_condition, parse_formula
 from wignerci.notation.units import Kind, find_unit, unit_names
 from wignerci.runtime.errors import InputError
 from wignerci.spec.terms import INTERACTIONS, POTENTIALS, default_interaction, variables_of

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, create_model
 
 from wignerci.methods.declaration import Keys, Method
 from wignerci.methods.table import DEFAULT_METHOD, METHODS
-from wignerci.notation.formula import parse_formula
+from wignerci.notation.formula import Step, parse_condition, parse_formula
 from wignerci.notation.keys import Length, NotNegative, Positive, Real
 from wignerci.notation.units import Kind
 from wignerci.spec import terms
@@ -152,6 +152,11 @@ class Spec(Table):
             variables = terms.variables_of(table, self.system.dimension)
             return form, parse_formula(str(value), variables, self.potential.parameters or {})
         return form, value
+
+    def condition(self, text: str) -> tuple[Step, ...]:
+        """A region of this problem."""
+        variables = terms.variables_of("regions", self.system.dimension)
+        return parse_condition(text, variables, self.potential.parameters or {})
 
     def form(self, table: str) -> Form:
         if table == "interaction":

@@ -37,12 +37,16 @@ def spec_in(shape, electrons, nodes, order=1, field=0.0, method="fci", **keys):
 
 def workspace_of(spec):
     calculation = prepare(spec)
-    parts = (calculation.system, calculation.integrals, calculation.minimisers)
+    parts = (
+        calculation.problem.system,
+        calculation.problem.integrals,
+        calculation.problem.minimisers,
+    )
     return workspace.Workspace(Problem(*parts, [0.0]), Resources(2, 2**32))
 
 
 def pencil_of(spec):
-    integrals = prepare(spec).integrals
+    integrals = prepare(spec).problem.integrals
     return tuple(map(integrals.mesh.matrix, (integrals.one_body, integrals.overlap)))
 
 

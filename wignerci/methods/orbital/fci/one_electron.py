@@ -3,19 +3,21 @@
 import numpy as np
 from scipy import sparse
 
-from wignerci.fem.mesh import Mesh
+from wignerci.fem.integrals import Integrals
 from wignerci.manybody.roots import SectorOperator
 from wignerci.methods.orbital.ci.preconditioner import DiagonalPreconditioner
 from wignerci.methods.orbital.mesh.basis import Basis, Eigenbasis
 from wignerci.methods.orbital.mesh.sparse_basis import SparseBasis
+from wignerci.methods.wavefunctions.determinant import DeterminantWavefunction
 from wignerci.observables.mesh_state import Measurement
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.resources import Resources
 
 
 class OneElectron:
-    def __init__(self, mesh: Mesh, basis: Basis, irrep: int) -> None:
-        self._mesh, self._basis, self._irrep = mesh, basis, irrep
+    def __init__(self, integrals: Integrals, basis: Basis, irrep: int) -> None:
+        self._integrals, self._mesh = integrals, integrals.mesh
+        self._basis, self._irrep = basis, irrep
 
     def operator(self, quantum: float, resources: Resources) -> SectorOperator:
         basis = self._basis
@@ -24,13 +26,14 @@ class OneElectron:
         assert isinstance(basis, Eigenbasis)
         return _Diagonal(basis.energies[basis.irreps == self._irrep], quantum)
 
-    def density_matrix(self, vector: Array) -> tuple[Array, Array]:
+    def wavefunction(self, vector: Array) -> DeterminantWavefunction:
         coefficients = np.zeros((self._mesh.size, 1), vector.dtype)
         coefficients[self._basis.irreps == self._irrep, 0] = vector
-        return self._basis.to_mesh(coefficients), np.ones((1, 1))
+        orbital = self._basis.to_mesh(coefficients)
+        return DeterminantWavefunction.of_one_electron(self._integrals, orbital)
 
     def measure(self, vector: Array, probes: sparse.csr_array) -> Measurement:
-        orbital = self.density_matrix(vector)[0]
+        orbital = self.wavefunction(vector).up
         up = self._mesh.pair_products(orbital, orbital)
         return Measurement(up, np.zeros(up.shape), np.zeros(probes.shape), 0.75)
 

@@ -18,13 +18,14 @@ from wignerci.methods.declaration import Keys
 from wignerci.methods.interface import InitialSize, MeshSolver
 from wignerci.methods.orbital.ci.engine import Sector
 from wignerci.methods.orbital.ci.solution import Solution
+from wignerci.methods.orbital.ci.wavefunction import OrbitalWavefunction
 from wignerci.methods.orbital.fci.one_electron import OneElectron
 from wignerci.methods.orbital.fci.pspace import LowOrbitals, Preconditioned, PSpace, pspace_bytes
 from wignerci.methods.orbital.fci.two_electrons import TwoElectrons, two_electron_bytes
 from wignerci.methods.orbital.mesh.basis import Basis, Eigenbasis
 from wignerci.methods.orbital.pairs import OrbitalIntegrals
 from wignerci.methods.orbital.workspace import Workspace
-from wignerci.observables.mesh_state import Measurement
+from wignerci.observables.mesh_state import Measurement, MeshWavefunction
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.errors import Stopped, StopReason
 from wignerci.runtime.resources import Resources
@@ -118,14 +119,15 @@ class FullSolver(MeshSolver[FullState]):
             orbitals, engine.pairs, engine.density_matrices(vector), spin * (spin + 1), probes
         )
 
-    def density_matrix(self, state: FullState, level: Level) -> tuple[Array, Array]:
+    def wavefunction(self, state: FullState, level: Level) -> MeshWavefunction:
         solution = state.solutions[level.sector]
         vector = solution.vectors[level.root]
         if self._problem.electrons <= 2:
-            return self._few_electrons(state.basis, solution.sector).density_matrix(vector)
+            return self._few_electrons(state.basis, solution.sector).wavefunction(vector)
         engine = self._workspace.engine(state.basis.irreps, solution.sector)
         orbitals = state.basis.to_mesh(np.eye(self._workspace.size))
-        return orbitals, engine.density_matrices(vector).one_body
+        integrals = self._problem.integrals
+        return OrbitalWavefunction(integrals, orbitals, engine, vector, self._resources)
 
     def _advance(
         self,
@@ -165,7 +167,7 @@ class FullSolver(MeshSolver[FullState]):
 
     def _operator(self, basis: Basis, sector: Sector, quantum: float) -> SectorOperator:
         if self._problem.electrons == 1:
-            alone = OneElectron(self._problem.integrals.mesh, basis, sector.irrep)
+            alone = OneElectron(self._problem.integrals, basis, sector.irrep)
             return alone.operator(quantum, self._resources)
         if self._problem.electrons == 2:
             return self._two_electron_operator(basis, sector, quantum)
@@ -188,7 +190,7 @@ class FullSolver(MeshSolver[FullState]):
 
     def _few_electrons(self, basis: Basis, sector: Sector) -> OneElectron | TwoElectrons:
         if self._problem.electrons == 1:
-            return OneElectron(self._problem.integrals.mesh, basis, sector.irrep)
+            return OneElectron(self._problem.integrals, basis, sector.irrep)
         assert isinstance(basis, Eigenbasis)
         return TwoElectrons(self._problem.integrals, basis, sector, 1.0, self._resources)
 

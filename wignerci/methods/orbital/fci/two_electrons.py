@@ -17,6 +17,7 @@ from wignerci.fem.stencil import Stencil, stencil_bytes
 from wignerci.methods.orbital.ci.engine import Sector
 from wignerci.methods.orbital.ci.preconditioner import DiagonalPreconditioner
 from wignerci.methods.orbital.mesh.basis import Eigenbasis
+from wignerci.methods.wavefunctions.two_electrons import TwoElectronWavefunction
 from wignerci.observables.mesh_state import Measurement
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.compilation import kernel
@@ -99,10 +100,9 @@ class TwoElectrons(DiagonalPreconditioner):
         spin = self._spin
         return Measurement((1 + spin) * each, (1 - spin) * each, pair, spin * (spin + 1))
 
-    def density_matrix(self, vector: Array) -> tuple[Array, Array]:
-        mesh = self._integrals.mesh
-        matrix = self._on_mesh(vector, np.arange(mesh.size))
-        return np.eye(mesh.size), 2 * matrix @ (mesh.matrix(self._integrals.overlap) @ matrix.T)
+    def wavefunction(self, vector: Array) -> TwoElectronWavefunction:
+        matrix = self._on_mesh(vector, np.arange(self._integrals.mesh.size))
+        return TwoElectronWavefunction(self._integrals, matrix, self._spin)
 
     @cached_property
     def _stencil(self) -> Stencil:
