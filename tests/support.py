@@ -8,6 +8,7 @@ from functools import cache, reduce
 
 import numpy as np
 import scipy.linalg
+import tomli_w
 
 from wignerci.runs import calculation, pipeline
 from wignerci.runtime.machine import GIB
@@ -37,6 +38,23 @@ def dot(electrons=3, nodes=3, **keys):
         "potential": {"omega": 0.2},
     }
     return _with(tables, keys)
+
+
+def open_space(formula, electrons=1, dimension=1, **keys):
+    """The tables of a spec that has no mesh."""
+    tables = {
+        "system": {"dimension": dimension, "electrons": electrons},
+        "potential": {"formula": formula},
+    }
+    for name, value in keys.items():
+        table, key = name.split("__")
+        tables.setdefault(table, {})[key] = value
+    return tables
+
+
+def write_tables(tables, path):
+    path.write_text(tomli_w.dumps(tables))
+    return path
 
 
 def _with(tables, keys):

@@ -4,16 +4,8 @@ import subprocess
 import sys
 
 import pytest
-from typer.testing import CliRunner
 
 from tests.support import command, dot, json_of, wire, write_spec
-from wignerci.cli.app import app
-
-
-@pytest.fixture
-def call(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return lambda *arguments: CliRunner().invoke(app, [str(argument) for argument in arguments])
 
 
 def test_run_prints_one_object_and_show_repeats_it(call, tmp_path):

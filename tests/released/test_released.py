@@ -73,9 +73,5 @@ def test_a_released_file_resumes(path, tmp_path):
     assert resumed.summary.converged and not saved.summary.converged
     assert resumed.history.energy[: saved.summary.steps + 1] == saved.history.energy
     found = [state.energy for state in resumed.summary.states]
-    assert found == pytest.approx(
-        expected(path)["final"],
-        abs=3 * resumed.summary.error_estimate
-        if saved.summary.continuum
-        else 3 * spec.solver.tolerance,
-    )
+    tolerance = spec.solver.tolerance or resumed.summary.error_estimate
+    assert found == pytest.approx(expected(path)["final"], abs=3 * tolerance)

@@ -12,6 +12,8 @@ from wignerci.runtime.resources import Resources
 
 # The file has about n⁴/8 lines: 2 million for the default, and 200 million at the limit.
 DEFAULT_ORBITALS, MAX_ORBITALS = 64, 200
+# That of the one-electron states that fill up the orbitals.
+_ACCURACY = 1e-10
 
 
 def twice_sz(electrons: int, spin: float) -> int:
@@ -55,6 +57,6 @@ def _completed(workspace: Workspace, orbitals: Array, count: int) -> Array:
     """Filled up with the lowest one-electron states outside `orbitals`."""
     if orbitals.shape[1] == count:
         return orbitals
-    own, bare = workspace.from_mesh(orbitals), workspace.basis.lowest(count, _NOTHING).coefficients
+    own, bare = workspace.from_mesh(orbitals), workspace.basis.lowest(count, _ACCURACY).coefficients
     outside = bare @ np.linalg.svd(own.T @ bare)[2][own.shape[1] :].T
     return np.hstack([orbitals, workspace.basis.to_mesh(outside)])

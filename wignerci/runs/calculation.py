@@ -1,11 +1,12 @@
 """One method on one mesh."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 from wignerci.classical.minimisers import Minimisers
 from wignerci.manybody.problem import Problem
-from wignerci.manybody.spectrum import Spectrum
+from wignerci.manybody.spectrum import Level
 from wignerci.methods.interface import Solver, State
 from wignerci.observables.grid import display_grid, held_position
 from wignerci.observables.values import Observables, QuantumState
@@ -22,15 +23,20 @@ class Calculation:
     problem: Problem
     solver: Solver[Any]
 
-    def states(self, state: State, spectrum: Spectrum | None = None) -> list[QuantumState]:
-        """Each partner of each wanted level, in the order of `spectrum`."""
-        levels = (spectrum or state.spectrum).lowest(self.problem.states)
+    def states(self, state: State, levels: Iterable[Level]) -> list[QuantumState]:
+        """Each partner of each level."""
         return [partner for level in levels for partner in self.solver.partners(state, level)]
 
-    def observe(self, state: State, spectrum: Spectrum | None = None) -> list[Observables]:
+    def observe(self, state: State, levels: Iterable[Level]) -> list[Observables]:
         grid = display_grid(self.problem.integrals.mesh)
         held = held_position(self.problem.system, self.problem.minimisers.positions[0])
-        return [each.observe(grid, held) for each in self.states(state, spectrum)]
+        return [each.observe(grid, held) for each in self.states(state, levels)]
+
+    def steps(self) -> Iterator[Any]:
+        """Every state from the start to the finished one."""
+        yield (state := self.solver.start())
+        while not self.solver.finished(state):
+            yield (state := self.solver.step(state))
 
     def with_tolerance(self, tolerance: float, resources: Resources) -> "Calculation":
         if tolerance == self.spec.solver.tolerance:

@@ -6,7 +6,7 @@ from pathlib import Path
 from wignerci.methods.table import DEFAULT_METHOD, automatic_methods
 from wignerci.results.hdf5 import encode, read_result
 from wignerci.results.record import History, Result
-from wignerci.runs.refinement import Refined
+from wignerci.runs.refined import Refined
 from wignerci.runs.report import result_of
 from wignerci.runtime.errors import InputError, StopReason
 from wignerci.runtime.machine import GIB, peak_memory

@@ -9,7 +9,8 @@ from wignerci.runs.checkpoints import Checkpoints, earlier_result
 from wignerci.runs.observer import Observer
 from wignerci.runs.planning.choice import LONGEST_UNASKED, duration
 from wignerci.runs.planning.plan import Plan, make_plan
-from wignerci.runs.refinement import Refined, Refinement
+from wignerci.runs.refined import Refined
+from wignerci.runs.refinement import Refinement
 from wignerci.runs.revival import revive
 from wignerci.runtime.compilation import watch_compilation
 from wignerci.runtime.errors import Stopped, StopReason

@@ -10,7 +10,7 @@ from wignerci.results.summary import summarise
 from wignerci.runs.calculation import Calculation
 from wignerci.runs.planning.choice import LONGEST_UNASKED
 from wignerci.runs.planning.plan import Plan, loosened
-from wignerci.runs.refinement import Refined
+from wignerci.runs.refined import Refined
 from wignerci.runtime.errors import StopReason
 from wignerci.spec.models import DEFAULT_TOLERANCE
 

@@ -6,7 +6,8 @@ from wignerci.results.record import Result
 from wignerci.runs.calculation import prepare
 from wignerci.runs.observer import Observer
 from wignerci.runs.planning.plan import resumed_plan
-from wignerci.runs.refinement import Refined, Refinement
+from wignerci.runs.refined import Refined
+from wignerci.runs.refinement import Refinement
 from wignerci.runtime.errors import InputError
 from wignerci.runtime.resources import Resources
 from wignerci.spec.models import Spec

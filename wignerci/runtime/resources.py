@@ -68,6 +68,15 @@ class Resources:
         if array_bytes > self.array_bytes:
             raise InputError(f"{subject} {self.shortage(array_bytes)}. {cure}")
 
+    @contextmanager
+    def reserving(self, held: int) -> Iterator[None]:
+        """While the caller holds so many bytes that a solver knows nothing of."""
+        self.memory -= held
+        try:
+            yield
+        finally:
+            self.memory += held
+
     def request_stop(self, reason: StopReason) -> None:
         """Make the next `check` raise. Safe in a signal handler."""
         self.requested = reason

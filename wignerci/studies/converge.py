@@ -91,7 +91,7 @@ def _settled(spec: Spec, resources: Resources) -> Spec:
     """With one method for all meshes, and a mesh to lie in the middle of the series."""
     solver = spec.solver
     if not (spec.mesh.nodes and spec.mesh.half_width):
-        first = make_plan(spec, resources).first
+        first = make_plan(spec, resources).first.changed("solver", states=solver.states)
         return first if spec.mesh.nodes else meshes.finer(first, meshes.GROWTH**_COARSER)
     if solver.method == "auto":
         spec = spec.with_method(

@@ -216,7 +216,7 @@ def test_the_memory_estimate_is_an_upper_bound(spec):
         state = solver.start()
         while not solver.finished(state):
             state = solver.step(state)
-        calculation.observe(state)
+        calculation.observe(state, state.spectrum.lowest(calculation.problem.states))
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

@@ -6,32 +6,63 @@ one of N − 1 electrons, with the last electron at rest far away.
 
 from typing import Any
 
+import numpy as np
+
 from wignerci.manybody.counting import possible_spins
-from wignerci.methods.interface import State
 from wignerci.runs.calculation import Calculation, prepare
+from wignerci.runs.continuum import meshes
+from wignerci.runs.continuum.walls import measure_walls
+from wignerci.runs.planning.box import unbound
+from wignerci.runs.planning.plan import Plan
 from wignerci.runtime.errors import InputError, Stopped, StopReason
 from wignerci.runtime.resources import Resources
 
 # Energies are compared to this share of a vibrational quantum.
 _ACCURACY = 0.01
+# While the walls may be what lifts a level too high, each moves out by this share of the box, up to
+# so many nodes in 1D and 2D.
+_GROWTH, _MOST_NODES = 0.3, {1: 1000, 2: 3000}
 
 
-def roughly_solved(calculation: Calculation) -> Any:
-    solver, problem = calculation.solver, calculation.problem
-    state: State = solver.start()
-    while not solver.finished(state):
-        if state.spectrum.error <= _ACCURACY * problem.quantum(state.spectrum.energy):
-            break
-        try:
-            state = solver.step(state)
-        except Stopped as stop:
-            if stop.reason in (StopReason.MAX_MEMORY, StopReason.STALLED):
+def bound_start(
+    plan: Plan, calculation: Calculation, resources: Resources
+) -> tuple[Calculation, Any]:
+    """A box that shows every wanted level bound, and the state in it. Otherwise `InputError`."""
+    threshold, wanted = _threshold(calculation, plan.far, resources), plan.goal.states
+    while True:
+        state, system = _roughly_solved(calculation), calculation.problem.system
+        energies = state.spectrum.energies(wanted)
+        if energies[-1] < threshold:
+            return calculation, state
+        doubt = state.spectrum.error + measure_walls(calculation, state, wanted).costs.sum()
+        margins = np.outer(np.subtract(system.upper, system.lower), [_GROWTH] * 2)
+        spec = meshes.wider(calculation.spec, margins, keep_nodes=False)
+        has_room = plan.continuum and np.prod(spec.mesh.nodes or 0) <= _MOST_NODES[system.dimension]
+        if energies[-1] - doubt < threshold and has_room:
+            calculation = prepare(spec, resources, plan.minimisers)
+        elif bound := sum(energy < threshold for energy in energies):
+            raise InputError(
+                f"solver.states: the potential binds only {bound} of these states, or the next too "
+                "weakly to tell. Ask for fewer, or give mesh.half_width for a box that holds them."
+            )
+        else:
+            raise unbound(system.electrons)
+
+
+def _roughly_solved(calculation: Calculation) -> Any:
+    try:
+        for state in calculation.steps():
+            if state.spectrum.error <= _ACCURACY * calculation.problem.quantum(
+                state.spectrum.energy
+            ):
                 break
+    except Stopped as stop:
+        if stop.reason not in (StopReason.MAX_MEMORY, StopReason.STALLED):
             raise
     return state
 
 
-def ionisation_threshold(calculation: Calculation, far: float, resources: Resources) -> float:
+def _threshold(calculation: Calculation, far: float, resources: Resources) -> float:
     """On the calculation's mesh. `far` is the lowest v at infinity."""
     spec, system = calculation.spec, calculation.problem.system
     free = far + system.alpha * abs(system.magnetic) / 2 - system.zeeman / 2
@@ -41,17 +72,5 @@ def ionisation_threshold(calculation: Calculation, far: float, resources: Resour
     spins = [s for s in possible_spins(electrons, electrons) if given is None or abs(s - given) < 1]
     for spin in [None] if given is None else spins:
         ion = spec.changed("system", electrons=electrons, spin=spin).changed("solver", states=1)
-        energies.append(roughly_solved(prepare(ion, resources)).spectrum.energy)
+        energies.append(_roughly_solved(prepare(ion, resources)).spectrum.energy)
     return free + min(energies)
-
-
-def unbound(electrons: int, bound_states: int = 0) -> InputError:
-    if bound_states:
-        return InputError(
-            f"solver.states: the potential binds only {bound_states} of these states, or the next "
-            "too weakly to tell. Ask for fewer, or give mesh.half_width for a box that holds them."
-        )
-    return InputError(
-        f"potential: it cannot bind {electrons} electron{'s' * (electrons > 1)}, or too weakly to "
-        "tell: one would leave. Deepen it, or give mesh.half_width for a box that holds them."
-    )

@@ -21,7 +21,7 @@ class WallErrors(NamedTuple):
 class Limit(Spectrum):
     """Its energies are no bounds. `gap_errors` go by a wanted level's sector and root.
 
-    mesh_error, wall_error: the largest parts of an error; `None` for one that is not covered.
+    mesh_error, wall_error: parts of the lowest level's error; `None` for one that is not covered.
     """
 
     mesh_error: float | None = None
@@ -52,36 +52,41 @@ def widened(spectrum: Spectrum, mesh_error: float | None, walls: WallErrors) -> 
 
 
 def extrapolated(
-    spectrum: Spectrum, states: int, series: Series, shared_error: float, walls: WallErrors
+    spectrum: Spectrum,
+    states: tuple[int, int],
+    series: Series,
+    shared_error: float,
+    walls: WallErrors,
 ) -> Limit:
-    """`series` ends with the mesh of `spectrum`.
+    """`series` ends with the mesh of `spectrum`. `states` counts the wanted and all followed ones.
 
     shared_error: a solver's error that is the same on every mesh, so that no fit magnifies it.
     """
-    wanted = list(spectrum.lowest(states))
-    places = np.cumsum([0] + [level.degeneracy for level in wanted[:-1]])
+    followed = list(spectrum.lowest(states[1]))
+    places = np.cumsum([0] + [level.degeneracy for level in followed[:-1]])
     limits, above_first = series.limits(), series.gaps(0)
     # The gaps are known better than the energies, so they alone decide the order of the levels.
     ground = min(places, key=lambda place: above_first[place].energy)
     gaps, extra = series.gaps(ground), shared_error + (walls.energy or 0.0)
-    to_come = np.nan_to_num(spectrum.energy - spectrum.extrapolated) if shared_error else 0.0
-    lowest = limits[ground].energy - float(to_come)
+    to_come = float(np.nan_to_num(spectrum.energy - spectrum.extrapolated)) if shared_error else 0.0
+    lowest = limits[ground].energy - to_come
 
     levels, gap_errors = [], {}
-    for level, place in zip(wanted, places, strict=True):
-        gap, own = gaps[place], limits[place]
-        height = max(gap.energy, 0.0)
+    for level, place in zip(followed, places, strict=True):
+        gap, own, height = gaps[place], limits[place], max(gaps[place].energy, 0.0)
         apart = abs(limits[ground].energy + height - own.energy)
         error = min(own.error + apart, limits[ground].error + gap.mesh_error + own.solver_error)
         levels.append(replace(level, energy=lowest + height, error=error + extra))
         gap_errors[level.sector, level.root] = gap.error + shared_error + walls.gap
     levels.sort(key=lambda level: level.energy)
-    error = max(level.error for level in levels)
+    wanted = list(replace(spectrum, levels=tuple(levels)).lowest(states[0]))
+    # A level that is only watched counts by how far it might reach below the wanted ones.
+    error = max(level.error - max(level.energy - wanted[-1].energy, 0) for level in levels)
+
     # Other levels are known on this mesh alone, which may have cost them what it cost the lowest.
     shift, highest = lowest - spectrum.energy, levels[-1].energy
-    for level in spectrum.levels[len(wanted) :]:
+    for level in spectrum.levels[len(followed) :]:
         doubt = level.error + abs(shift + to_come)
         levels.append(replace(level, energy=max(level.energy + shift, highest), error=doubt))
-    mesh_error = max(limits[place].mesh_error for place in places)
-    counts = (spectrum.determinants, spectrum.orbitals)
+    counts, mesh_error = (spectrum.determinants, spectrum.orbitals), limits[ground].mesh_error
     return Limit(tuple(levels), error, *counts, math.nan, mesh_error, walls.energy, gap_errors)

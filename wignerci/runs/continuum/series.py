@@ -74,18 +74,23 @@ class Series:
         return series
 
     def _by_state(self) -> Array:
-        """(states, meshes). Where a mesh lacks a state, the one of the same rank stands in."""
-        last = self.meshes[-1]
-        columns = []
-        for mesh in self.meshes:
-            ranks = np.minimum(np.arange(len(last.energies)), len(mesh.energies) - 1)
-            own = mesh.matching(last)
-            columns.append(np.where(np.isnan(own), mesh.energies[ranks], own))
-        return np.column_stack(columns)
+        """(states, meshes), with NaN where a mesh lacks a state.
+
+        The last but one must offer something, so there the state of the same rank stands in.
+        """
+        *_, before, last = self.meshes
+        energies = np.column_stack([mesh.matching(last) for mesh in self.meshes])
+        (missing,) = np.nonzero(np.isnan(energies[:, -2]))
+        energies[missing] = np.where(
+            np.arange(len(self)) < len(self) - 2, np.nan, energies[missing]
+        )
+        energies[missing, -2] = before.energies.take(missing, mode="clip")
+        return energies
 
     def _limit(self, energies: Array) -> Estimate:
-        sizes, errors = np.array([(mesh.size, mesh.error) for mesh in self.meshes]).T
-        return estimate(sizes, energies, errors, self.order)
+        known = slice(np.flatnonzero(np.isnan(energies)).max(initial=-1) + 1, None)
+        sizes, errors = np.array([(mesh.size, mesh.error) for mesh in self.meshes[known]]).T
+        return estimate(sizes, energies[known], errors, self.order)
 
 
 def _labels(spins: Array) -> Iterable[tuple[float, int]]:

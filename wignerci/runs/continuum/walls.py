@@ -1,13 +1,13 @@
 """What the walls cost a state that belongs in open space, and how far they should move."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from wignerci.fem.symmetry import PointGroup
+from wignerci.methods.interface import State
 from wignerci.observables.resolution import profile, wall_forces
 from wignerci.observables.values import Observables
+from wignerci.runs.calculation import Calculation
 from wignerci.runtime.arrays import Array
 
 # The tail is the outermost part of the density that holds this many electrons.
@@ -41,8 +41,10 @@ class Walls:
         return np.minimum(_LOCAL * self.lengths * folds, _MOST_GROWTH * sides[:, None])
 
 
-def measure_walls(alpha: float, observed: Sequence[Observables], group: PointGroup) -> Walls:
+def measure_walls(calculation: Calculation, state: State, wanted: int) -> Walls:
     """Without a wall, the energy would fall by the force on it times the length of the decay."""
+    alpha, group = calculation.problem.system.alpha, calculation.problem.integrals.group
+    observed = calculation.observe(state, state.spectrum.lowest(wanted))
     costs, lengths = np.stack([_costs_and_lengths(alpha, each) for each in observed], axis=1)
     found = np.array([costs.max(axis=0), np.ptp(costs, axis=0), lengths.max(axis=0)])
     # Walls that the symmetry exchanges must move alike, whatever rounding or one partner says.

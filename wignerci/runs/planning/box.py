@@ -13,7 +13,6 @@ from wignerci.fem.sanity import finite_values
 from wignerci.manybody.sketch import Sketch, orbitals_needed
 from wignerci.model.system import System
 from wignerci.notation.text import format_point
-from wignerci.runs.continuum.binding import unbound
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.errors import InputError
 
@@ -67,6 +66,13 @@ def survey(system: System, spins: list[float], states: int, seed: int) -> tuple[
         raise unbound(system.electrons)
     is_near = far - bottom < _OUT_OF_REACH * (removal - bottom + 2 * (fermi - bottom))
     return Sketch(boxed, minimisers, spins, states), far if is_near else math.inf
+
+
+def unbound(electrons: int) -> InputError:
+    return InputError(
+        f"potential: it cannot bind {electrons} electron{'s' * (electrons > 1)}, or too weakly to "
+        f"tell: one would leave. {_CURE}"
+    )
 
 
 def open_box(sketch: Sketch, error: float) -> Box:
@@ -126,7 +132,7 @@ def _landscape(system: System) -> tuple[Array, Array, Array, float]:
     if far <= values[lowest]:
         is_flat = values[lowest] == values[np.isfinite(values)].max()
         toward = format_point(np.sign(outermost[np.nanargmin(system.potential(outermost))]))
-        cause = "it is flat" if is_flat else f"nowhere is it lower than far away toward {toward}"
+        cause = "it is flat" if is_flat else f"it is lowest far away, in the direction {toward}"
         raise InputError(f"potential: it cannot bind electrons: {cause}. {_CURE}")
     second = list(_scans(system, points[lowest])) if points[lowest].any() else first
     volumes = np.concatenate([np.full(len(v), volume) for _, v, volume in second])

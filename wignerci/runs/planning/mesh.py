@@ -22,6 +22,7 @@ _FEWEST_ELEMENTS = 4
 # A mesh resolves relative momenta up to about this over h, and extrapolation leaves an error bar
 # of this share of what the cusp beyond them costs.
 _MOMENTUM, _CUSP_LEFT = 3.0, 0.5
+_DOUBT = 3.0
 # Carrying a state to the last mesh costs this share of a whole run there.
 _CARRYING = 0.3
 
@@ -51,6 +52,11 @@ def symmetry_on(mesh: Mesh, system: System) -> int:
     if system.magnetic:  # A field leaves only the half turn of any use.
         kept &= (np.linalg.det(group.matrices) > 0) & (group.matrices[:, 0, 0] != 0)
     return max(int(kept.sum()), 1)
+
+
+def hidden_depth(spec: Spec, sketch: Sketch) -> float:
+    """How far a level may yet fall on finer meshes, because its electrons meet."""
+    return _DOUBT * sketch.correlation_error(_MOMENTUM * meshes.resolution(spec))
 
 
 def cost_on_mesh(spec: Spec, sketch: Sketch) -> Cost:

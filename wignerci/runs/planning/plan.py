@@ -13,7 +13,13 @@ from wignerci.runs.continuum import meshes
 from wignerci.runs.goal import Goal
 from wignerci.runs.planning import choice
 from wignerci.runs.planning.box import open_box, survey
-from wignerci.runs.planning.mesh import cost_of_series, cost_on_mesh, first_mesh, symmetry_on
+from wignerci.runs.planning.mesh import (
+    cost_of_series,
+    cost_on_mesh,
+    first_mesh,
+    hidden_depth,
+    symmetry_on,
+)
 from wignerci.runtime.errors import InputError
 from wignerci.runtime.resources import Resources
 from wignerci.spec.description import describe_mesh
@@ -105,7 +111,15 @@ class Site:
             spec = spec.on_mesh(box, mesh.nodes, mesh.order)
         if mesh.nodes:
             return spec
-        return first_mesh(spec, self.sketch, error)
+        spec = first_mesh(spec, self.sketch, error)
+        # A cusp costs each level differently, so one more is watched: it may come down. Orbitals
+        # have an error estimate for each level, which tells that by itself.
+        third, more = meshes.finer(spec, meshes.GROWTH**2), spec.solver.states + 1
+        watching = spec.changed("solver", states=more)
+        may_cross = spec.solver.states > 1 or not _has_known_ground_state(spec)
+        watches = spec.method.takes_states and not any(watching.method_keys().mistakes())
+        needed = may_cross and not spec.method.carries_state
+        return watching if needed and watches and hidden_depth(third, self.sketch) > error else spec
 
     def forecast(self, method: str, error: float) -> Cost:
         first = self.first(method, error)
@@ -176,9 +190,8 @@ def resumed_plan(spec: Spec, earlier: Result) -> Plan:
     if not (tolerance or spec.solver.gap_tolerance):
         tolerance = summary.tolerance or DEFAULT_TOLERANCE
     first = spec.model_copy(update={"mesh": earlier.solved.mesh, "system": earlier.solved.system})
-    first = first.changed(
-        "solver", method=summary.method, tolerance=earlier.solved.solver.tolerance
-    )
+    solved = {"tolerance": earlier.solved.solver.tolerance, "states": earlier.solved.solver.states}
+    first = first.changed("solver", method=summary.method, **solved)
     goal = Goal(tolerance, spec.solver.gap_tolerance, spec.solver.states)
     return Plan(
         spec, first, goal, Minimisers(summary.classical_energy, earlier.classical_positions)
@@ -204,17 +217,15 @@ def loosened(spec: Spec, tolerance: float) -> str:
     )
 
 
+def _has_known_ground_state(spec: Spec) -> bool:
+    """Without a field, that of a wire has the lowest spin (Lieb–Mattis), as has that of a pair."""
+    return (spec.system.dimension == 1 or spec.system.electrons == 2) and not spec.field.magnetic
+
+
 def _with_known_spin(spec: Spec, methods: list[str]) -> Spec:
-    """In the continuum and without a field, the ground state of a wire has the lowest spin (Lieb
-    and Mattis), and so has that of two electrons anywhere. A mesh could only get that wrong."""
-    system, is_exact = spec.system, all(METHODS[name].is_exact for name in methods)
-    applies = (system.dimension == 1 or system.electrons == 2) and not spec.field.magnetic
-    if (
-        applies
-        and is_exact
-        and not spec.mesh.nodes
-        and spec.solver.states == 1
-        and system.spin is None
-    ):
-        return spec.changed("system", spin=system.electrons % 2 / 2)
+    """That holds in the continuum. A mesh could only get it wrong."""
+    is_exact = all(METHODS[name].is_exact for name in methods) and not spec.mesh.nodes
+    is_open = spec.solver.states == 1 and spec.system.spin is None
+    if is_exact and is_open and _has_known_ground_state(spec):
+        return spec.changed("system", spin=spec.system.electrons % 2 / 2)
     return spec

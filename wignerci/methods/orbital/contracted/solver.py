@@ -146,6 +146,10 @@ class ContractedSolver(LocalSolver[ContractedState]):
     def carried(self, state: ContractedState, source: Mesh) -> ContractedState:
         """The same number of orbitals, relaxed on this mesh. Its history moves with each level."""
         problem, spectrum = self._problem, state.spectrum
+        if not self._schedule.fits(
+            spectrum.orbitals, [(s.sector, s.roots.wanted) for s in state.spaces]
+        ):
+            raise Stopped(StopReason.MAX_MEMORY)
         quantum, random = problem.quantum(spectrum.energy), np.random.default_rng([self._seed, 0])
         accuracy = self._accuracy(spectrum.orbitals, min(state.last_gain, quantum))
         spaces = []
