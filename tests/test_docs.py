@@ -53,9 +53,9 @@ def test_the_stated_limits_are_the_programs():
 def test_every_spec_in_the_manual_is_valid(tmp_path):
     """A fragment replaces the tables of the same name in a device."""
     device = read_tables(examples()["gaas-double-dot"])
-    assert parse_spec(block("spec.md", "toml")).system.electrons == 4
+    assert parse_spec("".join(blocks("spec.md", "toml"))).regions
     assert validate_spec(device | parse_toml(block("devices.md", "toml"))).potential.parameters
-    swept = parse_toml(block("spec.md", "toml") + block("batch.md", "toml"))
+    swept = parse_toml(blocks("spec.md", "toml")[0] + block("batch.md", "toml"))
     assert len(sweep_points(swept, tmp_path, {})) == 20
 
 

@@ -10,7 +10,7 @@ from wignerci.runtime.errors import InputError
 if TYPE_CHECKING:
     from wignerci.api import Result, load, run
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "Result", "load", "run"]
 
 

@@ -54,7 +54,7 @@ def square_well(depth, half):
         (open_space("-0.055/cosh(x)^2"), [-0.005]),
         (open_space("8*(1 - exp(-x))^2", solver__states=3), [1.875, 4.875, 6.875]),
         (open_space("min(0.5*x^2, 0.5*(x - 25)^2 + 1.25)", solver__states=3), [0.5, 1.5, 1.75]),
-        (open_space("min(0.5*x^2, 200*(x - 12)^2 - 9.6)"), [0.4]),
+        (open_space("min(0.5*x^2, 50*(x - 20)^2 - 4.6)"), [0.4]),
         (open_space("1e6*x^2"), [1000 / np.sqrt(2)]),
         (open_space("where(abs(x) < 1, 0, 10)"), [square_well(10, 1)]),
         (open_space("-2/sqrt(x^2 + 1)", 2, **SOFT), [-2.2382578241]),

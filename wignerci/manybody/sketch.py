@@ -15,11 +15,13 @@ from wignerci.runtime.arrays import Array
 
 # In a hard box, Weyl's law misses the lowest level by this factor.
 _SLACK = 4.0
+# In e-folds of the momentum: further than any mesh goes.
+_FURTHER = 20.0
 
 
 @dataclass(frozen=True)
 class Cost:
-    """`seconds` are those of one core of the machine in the manual.
+    """`seconds` are those of one 2.6 GHz core, and good to a factor of about three.
 
     orbitals: how many a method needs that can carry its state from mesh to mesh; otherwise 0.
     """
@@ -85,15 +87,33 @@ class Sketch:
         pauli = self.fermi_height / (2 * system.alpha * system.dimension)
         return 1 / (2 * np.sqrt(squares + phases.max(axis=0) + pauli))
 
+    @property
+    def width(self) -> float:
+        """The root-mean-square displacement of an electron along an axis."""
+        return math.sqrt(self.motion[0].diagonal(axis1=1, axis2=2).mean())
+
+    @property
+    def coupling(self) -> float:
+        """The classical energy above the bottom of v, over the kinetic energy. It slows searches."""
+        lift = self.minimisers.energy - self.system.electrons * self._levels[0]
+        return max(lift / self.kinetic_energy, 0.0)
+
+    @property
+    def irreps(self) -> int:
+        """Those that orbitals are sorted by: the mirrors, or in a field the half turn."""
+        return min(self.symmetry, 4)
+
     def correlation_error(self, momentum: float) -> float:
         """What it costs that no two electrons can have a higher relative `momentum`."""
         if self.system.electrons == 1:
             return 0.0
         momenta, errors = self._pair
-        logs = np.log([momenta, np.maximum(errors, np.finfo(float).tiny)])
-        slope = (logs[1, -1] - logs[1, -2]) / (logs[0, -1] - logs[0, -2])
-        beyond = min(slope, -1) * max(math.log(momentum) - logs[0, -1], 0)
-        return (self.system.electrons - 1) * math.exp(np.interp(math.log(momentum), *logs) + beyond)
+        return math.exp(np.interp(math.log(momentum), momenta, errors))
+
+    def momentum_for(self, error: float) -> float:
+        """The inverse of `correlation_error`."""
+        momenta, errors = self._pair
+        return math.exp(np.interp(-math.log(error), -errors, momenta))
 
     @cached_property
     def _levels(self) -> tuple[float, float, float]:
@@ -120,9 +140,14 @@ class Sketch:
 
     @cached_property
     def _pair(self) -> tuple[Array, Array]:
-        width = math.sqrt(self.motion[0].trace(axis1=1, axis2=2).max() / self.system.dimension)
-        parallel = self.spins[0] == self.system.electrons / 2
-        return pair_errors(self.system, self.minimisers.positions[0], width, parallel)
+        """The logarithms of momenta and their errors, carried on by the last power law."""
+        system = self.system
+        width = math.sqrt(self.motion[0].trace(axis1=1, axis2=2).max() / system.dimension)
+        parallel = self.spins[0] == system.electrons / 2
+        momenta, errors = pair_errors(system, self.minimisers.positions[0], width, parallel)
+        x, y = np.log([momenta, (system.electrons - 1) * np.maximum(errors, np.finfo(float).tiny)])
+        slope = min((y[-1] - y[-2]) / (x[-1] - x[-2]), -1)
+        return np.append(x, x[-1] + _FURTHER), np.append(y, y[-1] + _FURTHER * slope)
 
 
 def orbitals_needed(electrons: int, spins: list[float], states: int) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from wignerci.classical.minimisers import Minimisers
@@ -9,6 +10,7 @@ from wignerci.manybody.problem import Problem
 from wignerci.manybody.spectrum import Level
 from wignerci.methods.interface import Solver, State
 from wignerci.observables.grid import display_grid, held_position
+from wignerci.observables.resolution import coarse_mesh
 from wignerci.observables.values import Observables, QuantumState
 from wignerci.runs import setup
 from wignerci.runtime.resources import Resources
@@ -37,6 +39,12 @@ class Calculation:
         yield (state := self.solver.start())
         while not self.solver.finished(state):
             yield (state := self.solver.step(state))
+
+    @cached_property
+    def about_mesh(self) -> str | None:
+        """Why the mesh is too coarse, if it is."""
+        problem = self.problem
+        return coarse_mesh(problem.system, problem.integrals.mesh, problem.minimisers)
 
     def with_tolerance(self, tolerance: float, resources: Resources) -> "Calculation":
         if tolerance == self.spec.solver.tolerance:

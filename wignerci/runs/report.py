@@ -51,10 +51,7 @@ def cautions(
     plan: Plan, calculation: Calculation, ground: Observables | None = None
 ) -> Iterator[str]:
     """What is wrong with the user's mesh, and with the user's box if a state tells."""
-    problem = calculation.problem
-    if not plan.continuum and (
-        text := coarse_mesh(problem.system, problem.integrals.mesh, problem.minimisers)
-    ):
-        yield text
-    if ground and not plan.open_space and (text := tight_box(problem.system, ground)):
+    if not plan.continuum and calculation.about_mesh:
+        yield calculation.about_mesh
+    if ground and not plan.open_space and (text := tight_box(calculation.problem.system, ground)):
         yield text

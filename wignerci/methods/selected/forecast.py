@@ -16,14 +16,16 @@ from wignerci.methods.selected import Selection
 _TAIL_COST = 10.0
 _BYTES_PER_ELEMENT = 24
 # The whole run takes about this long on one core, for each element of its last matrix.
-_SECONDS_PER_ELEMENT = 5e-7
-_SECONDS_TO_START = 0.5
+_SECONDS_PER_ELEMENT = 1.4e-6
+_SECONDS_TO_START = 0.25
+# Other fillings of distant wells are searched too.
+_AMONG_WELLS = 2.5
 
 
 def elements_needed(sketch: Sketch, mesh: Mesh, tolerance: float) -> float:
     """A rough size of the matrix at convergence."""
     system, positions = sketch.system, sketch.minimisers.positions
-    width = math.sqrt(sketch.motion[0].diagonal(axis1=1, axis2=2).mean())
+    width = sketch.width
     coordinates = positions[0].size
     zero_point_energy = coordinates * system.alpha / (4 * width**2)
     vibrations = coordinates - sketch.minimisers.turn_freely
@@ -41,4 +43,6 @@ def elements_needed(sketch: Sketch, mesh: Mesh, tolerance: float) -> float:
 
 def cost(sketch: Sketch, mesh: Mesh, keys: Selection) -> Cost:
     elements = elements_needed(sketch, mesh, keys.tolerance)
-    return Cost(_SECONDS_TO_START + elements * _SECONDS_PER_ELEMENT, elements * _BYTES_PER_ELEMENT)
+    searches = sketch.states**0.7 * (_AMONG_WELLS if len(sketch.wells) > 1 else 1)
+    seconds = _SECONDS_TO_START * mesh.dimension + searches * elements * _SECONDS_PER_ELEMENT
+    return Cost(seconds, elements * _BYTES_PER_ELEMENT)

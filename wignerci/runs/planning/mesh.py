@@ -7,7 +7,6 @@ import numpy as np
 
 from wignerci.fem.mesh import Mesh
 from wignerci.fem.symmetry import box_group
-from wignerci.fem.two_body import two_body_bytes
 from wignerci.manybody.sketch import Cost, Sketch
 from wignerci.model.system import System
 from wignerci.observables.resolution import COARSEST
@@ -62,8 +61,7 @@ def hidden_depth(spec: Spec, sketch: Sketch) -> float:
 def cost_on_mesh(spec: Spec, sketch: Sketch) -> Cost:
     """Of the spec's method, to its tolerance on its mesh."""
     mesh = build_mesh(spec)
-    cost = resolve_name(f"{spec.method.package}.forecast:cost")(sketch, mesh, spec.method_keys())
-    return Cost(cost.seconds, max(cost.bytes, two_body_bytes(mesh)), cost.orbitals)
+    return resolve_name(f"{spec.method.package}.forecast:cost")(sketch, mesh, spec.method_keys())
 
 
 def cost_of_series(first: Spec, sketch: Sketch, error: float) -> Cost:
