@@ -1,13 +1,13 @@
 """All the speed measurements of the manual, in one run.
 
-Usage: python -m benchmarks [ratios] [threads] [growth] [loops] [start-up] [sweeps]
+Usage: python -m benchmarks [ratios] [threads] [growth] [fine] [loops] [start-up] [sweeps]
 """
 
 import sys
 
 from threadpoolctl import threadpool_info
 
-from benchmarks import growth, loops, ratios, start_up, sweeps, threads
+from benchmarks import fine, growth, loops, ratios, start_up, sweeps, threads
 from benchmarks.cases import spec_of, whole_run
 from wignerci.runtime.machine import default_threads, usable_memory
 from wignerci.runtime.resources import Resources
@@ -16,6 +16,7 @@ PARTS = {
     "ratios": ratios.report,
     "threads": threads.report,
     "growth": growth.report,
+    "fine": fine.report,
     "loops": loops.report,
     "start-up": lambda _: start_up.report(),
     "sweeps": lambda _: sweeps.report(),

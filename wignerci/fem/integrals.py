@@ -1,5 +1,6 @@
 """The discrete problem: all that a solver needs to know about the system and the mesh."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -69,8 +70,9 @@ def assemble(system: System, mesh: Mesh, charges: Array | None = None) -> Integr
 
 def integrals_bytes(mesh: Mesh, dtype: np.dtype) -> tuple[int, int]:
     """Tables aside: what they hold, also as matrices, and what more it takes to make or measure."""
-    entries = mesh.size * mesh.slots
-    return entries * (32 + 4 * dtype.itemsize), entries * (24 + 4 * dtype.itemsize)
+    entries, points = mesh.size * mesh.slots, math.prod(map(len, mesh.quadrature_grid()))
+    passing = max(entries * (24 + 4 * dtype.itemsize), 64 * points)
+    return entries * (32 + 4 * dtype.itemsize), passing
 
 
 def _gauge_origin(mesh: Mesh, external: Array, charges: Array) -> Array:

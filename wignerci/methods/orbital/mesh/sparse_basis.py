@@ -4,6 +4,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 import scipy.linalg
+from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from wignerci.fem.integrals import Integrals
@@ -41,6 +42,7 @@ class SparseBasis(Basis):
         self.mirrors, self._integrals = mirrors, integrals
         self._pencils, self._resources = pencils, resources
         self._inverse_root, self._root = (_overlap_power(integrals.mesh, p) for p in (-0.5, 0.5))
+        self._unfold = sparse.hstack(mirrors.folds, format="csr")
         self._shifted = lru_cache(_SHIFTS)(self._factorise)
         self._states = lru_cache(2)(self._find_lowest)
 
@@ -49,12 +51,10 @@ class SparseBasis(Basis):
         return self._integrals.dtype
 
     def to_mesh(self, coefficients: Array) -> Array:
-        parts = enumerate(self.mirrors.folds)
-        return self._inverse_root @ sum(f @ coefficients[self.irreps == k] for k, f in parts)
+        return self._inverse_root @ (self._unfold @ coefficients)
 
     def from_dual(self, integrals: Array) -> Array:
-        orthonormal = self._inverse_root @ integrals
-        return np.concatenate([fold.T @ orthonormal for fold in self.mirrors.folds])
+        return self._unfold.T @ (self._inverse_root @ integrals)
 
     def lowest(self, count: int, accuracy: float = ROUGH) -> Orbitals:
         return self._states(count, accuracy)
