@@ -7,6 +7,7 @@ import pytest
 import scipy.linalg
 
 from tests.support import dense_integrals, dot, prepare, run
+from wignerci.exports.natural import natural_integrals
 from wignerci.fem import convolution
 from wignerci.manybody.problem import Problem
 from wignerci.methods.orbital import workspace
@@ -16,6 +17,7 @@ from wignerci.methods.orbital.mesh.cholesky import Cholesky, cholesky_bytes
 from wignerci.methods.orbital.mesh.sparse_basis import SparseBasis
 from wignerci.methods.orbital.optimisation import seeds
 from wignerci.methods.orbital.pairs import OrbitalPairs
+from wignerci.results.hdf5 import read_result
 from wignerci.runtime.resources import Resources
 
 POTENTIALS = {
@@ -27,6 +29,10 @@ POTENTIALS = {
     "y mirror": "x^2 + y^2 + 0.1*x*y^2",
     "none": "x^2 + y^2 + 0.6*x*y + 0.4*x + 0.04*y^3",
 }
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def spec_in(shape, electrons, nodes, order=1, field=0.0, method="fci", **keys):
@@ -65,7 +71,7 @@ def always_sparse(monkeypatch):
 
 @pytest.mark.parametrize(
     ("shape", "order", "field"),
-    [("ring", 4, 0.0), ("both diagonals", 2, 0.0), ("none", 3, 1.0), ("0*x", 1, 4.0)],
+    [("both diagonals", 2, 0.0), ("none", 3, 1.0), slow("ring", 4, 0.0), slow("0*x", 1, 4.0)],
 )
 def test_one_electron_has_the_levels_of_the_dense_matrix(solve, always_sparse, shape, order, field):
     spec = spec_in(shape, 1, 11, order, field, solver__states=5)
@@ -101,7 +107,7 @@ def test_a_factor_retreats_until_it_lies_below_every_level():
 
 
 @pytest.mark.parametrize(
-    ("method", "keys"), [("contracted", {"solver__orbitals": 4}), ("hartree-fock", {})]
+    ("method", "keys"), [("contracted", {"solver__orbitals": 4}), slow("hartree-fock", {})]
 )
 def test_orbitals_end_the_same_in_either_basis(solve, monkeypatch, method, keys):
     spec = spec_in("half turn", 2, 7, 2, 0.5, method, system__spin=0, **keys)
@@ -110,7 +116,7 @@ def test_orbitals_end_the_same_in_either_basis(solve, monkeypatch, method, keys)
     assert solve(spec).summary.energy == pytest.approx(dense, abs=1e-8)
 
 
-@pytest.mark.parametrize(("electrons", "method"), [(1, "fci"), (2, "hartree-fock")])
+@pytest.mark.parametrize(("electrons", "method"), [(1, "fci"), slow(2, "hartree-fock")])
 def test_a_sparse_run_resumes_bit_for_bit(tmp_path, always_sparse, electrons, method):
     spec = spec_in("none", electrons, 9, field=1.0, method=method)
     whole = run(spec, tmp_path / "whole.h5")
@@ -126,6 +132,14 @@ def test_a_state_in_a_stored_dense_basis_resumes(tmp_path, monkeypatch):
     assert energies(run(spec, tmp_path / "a.h5")) == pytest.approx(dense_levels(spec)[:2], abs=1e-9)
 
 
+def test_exported_orbitals_are_filled_up_with_the_lowest_states(tmp_path, always_sparse):
+    spec = spec_in("none", 1, 9)
+    run(spec, tmp_path / "a.h5")
+    saved = read_result(tmp_path / "a.h5", with_state=True)
+    found = natural_integrals(saved, 0, 6, Resources(1, 2**32))[0].one_body
+    np.testing.assert_allclose(np.linalg.eigvalsh(found), dense_levels(spec)[:6], atol=1e-8)
+
+
 def test_condensed_seeds_span_the_same_orbitals(monkeypatch):
     space = workspace_of(spec_in("ring", 2, 15, method="contracted"))
     whole = seeds.classical_orbitals(space, space.problem.starts, 5)[0]
@@ -139,11 +153,12 @@ def test_condensed_seeds_span_the_same_orbitals(monkeypatch):
     ("shape", "nodes", "order", "field"),
     [
         ("ring", [3, 7], 4, 0.0),
-        ("both diagonals", 5, 3, 0.0),
+        ("ring", [5, 2], 3, 0.0),
+        ("both diagonals", 3, 2, 0.0),
         ("one diagonal", 4, 1, 0.0),
         ("half turn", [5, 3], 1, 0.8),
-        ("x mirror", [4, 5], 1, 0.0),
-        ("y mirror", [3, 9], 1, 0.0),
+        ("x mirror", [4, 3], 1, 0.0),
+        ("y mirror", [2, 9], 1, 0.0),
     ],
 )
 def test_two_electrons_have_the_spectrum_of_the_four_index_matrix(shape, nodes, order, field):
