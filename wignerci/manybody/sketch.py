@@ -94,7 +94,7 @@ class Sketch:
 
     @property
     def coupling(self) -> float:
-        """The classical energy above the bottom of v, over the kinetic energy. It slows searches."""
+        """The classical energy above the bottom of v, over the kinetic energy."""
         lift = self.minimisers.energy - self.system.electrons * self._levels[0]
         return max(lift / self.kinetic_energy, 0.0)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from wignerci.observables.resolution import coarse_mesh, tight_box
+from wignerci.observables.resolution import tight_box
 from wignerci.observables.values import Observables
 from wignerci.results.record import History, Result
 from wignerci.results.summary import summarise

@@ -17,7 +17,7 @@ _TAIL_COST = 10.0
 _BYTES_PER_ELEMENT = 24
 # The whole run takes about this long on one core, for each element of its last matrix.
 _SECONDS_PER_ELEMENT = 1.4e-6
-_SECONDS_TO_START = 0.25
+_SECONDS_TO_START = 0.45
 # Other fillings of distant wells are searched too.
 _AMONG_WELLS = 2.5
 

@@ -21,6 +21,8 @@ Box = list[tuple[float, float]]
 # v is scanned in boxes of these half-widths, which span every length that a spec can hold.
 _RATIO = 3.0
 _SCALES = _RATIO ** np.arange(-14, 26)
+# Low ground beyond this belongs to a lattice or a channel, and not to a well.
+_FURTHEST = 1e9
 # In a potential that levels off, nothing is looked for within this share of its depth from the top.
 _RIM = 0.05
 _MOST_DOUBLINGS = 8
@@ -47,7 +49,7 @@ def survey(system: System, spins: list[float], states: int, seed: int) -> tuple[
     ceiling = min(2 * fermi - bottom + repulsion, rim)
     for doublings in range(_MOST_DOUBLINGS):
         low = points[values <= ceiling]
-        if abs(low).max() > _SCALES[-2]:
+        if abs(low).max() > _FURTHEST:
             raise InputError(_ENDLESS)
         margin = np.ptp(low, axis=0) * 2.0**doublings / 4
         boxed = _boxed(system, low.min(axis=0) - margin, low.max(axis=0) + margin)

@@ -86,7 +86,8 @@ def within_budget(names: list[str], forecast: Forecast, resources: Resources) ->
     for error in (DEFAULT_TOLERANCE, *errors):
         costs = [forecast(name, error) for name in names]
         if any(
-            c.seconds <= max(_BUDGET, 2 * least) and c.bytes <= resources.array_bytes for c in costs
+            c.seconds <= max(_BUDGET, 1.3 * least) and c.bytes <= resources.array_bytes
+            for c in costs
         ):
             return quickest(names, forecast, error, resources)
     return quickest(names, forecast, DEFAULT_TOLERANCE, resources)

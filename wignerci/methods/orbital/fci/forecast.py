@@ -15,7 +15,10 @@ def cost(sketch: Sketch, mesh: Mesh, keys: Keys) -> Cost:
     electrons, size, field = sketch.system.electrons, mesh.size, bool(sketch.system.magnetic)
     levels = [count_levels(size, electrons, spin) for spin in sketch.spins]
     if electrons == 1:
-        each, extra = 2e-5 + 2e-9 * size**2 * (mesh.dimension == 1) / sketch.irreps**2, 40 * size * mesh.slots
+        each, extra = (
+            2e-5 + 2e-9 * size**2 * (mesh.dimension == 1) / sketch.irreps**2,
+            40 * size * mesh.slots,
+        )
     elif electrons == 2:
         each = 7.5e-7 * (0.8 + 0.2 * mesh.axes[0].order) + 4e-9 * size * (mesh.dimension == 1)
         extra = 3 * size**2
@@ -23,5 +26,9 @@ def cost(sketch: Sketch, mesh: Mesh, keys: Keys) -> Cost:
         each, extra = 3e-6 * max(electrons - 3, 1) + 1e-9 * size**2, 3 * size**4 // sketch.irreps
     # The diagonal is a poor preconditioner where the interaction dominates.
     iterations = (2 + sketch.coupling) * keys.states**0.7 * (_IN_A_FIELD if field else 1)
-    vectors = 4 * sum(levels) * keys.states + max(levels) / sketch.irreps * search_vectors(keys.states + 1)
-    return Cost(_SECONDS_TO_START + each * iterations * sum(levels), 8 * (1 + field) * (vectors + extra))
+    vectors = 4 * sum(levels) * keys.states + max(levels) / sketch.irreps * search_vectors(
+        keys.states + 1
+    )
+    return Cost(
+        _SECONDS_TO_START + each * iterations * sum(levels), 8 * (1 + field) * (vectors + extra)
+    )
