@@ -31,7 +31,7 @@ bench: .venv/.test
 
 bench-methods: .venv/.run
 	$(BIN)/python -m benchmarks.accuracy
-	$(BIN)/python -m benchmarks.methods
+	$(BIN)/python -m benchmarks.choice
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -87,7 +87,7 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
         else:
             assert re.search(re.escape(text).replace("…", r"[\d.e-]*"), printed), printed
     assert {"both.png", "scan-gap.png"} <= {path.name for path in tmp_path.iterdir()}
-    script = block("result-file.md", "python").replace("wire-4.h5", str(tmp_path / "trio.h5"))
+    script = block("result-file.md", "python").replace("wire-4.h5", str(tmp_path / "exact.h5"))
     assert subprocess.check_output([sys.executable, "-c", script]).startswith(b"4.303111")
 
 
@@ -138,7 +138,7 @@ def test_the_wigner_chain_of_the_manual_has_its_stated_levels(tmp_path):
     singlet, triplet = json_of(command("run", "wigner-chain.toml", "--json", cwd=tmp_path))[
         "states"
     ]
-    assert (round(singlet["energy"], 4), singlet["spin"]) == (6.9249, 0)
+    assert (round(singlet["energy"], 4), singlet["spin"]) == (6.9248, 0)
     assert (round(triplet["energy"] - singlet["energy"], 4), triplet["spin"]) == (0.0013, 1)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import wignerci
-from tests.support import open_space, write_tables
+from tests.support import dot, open_space, wire, write_tables
 from wignerci.runs.planning.plan import make_plan
 from wignerci.runtime.resources import Resources
 from wignerci.spec.reading import spec_from
@@ -44,6 +44,21 @@ def plan_of(tables, threads=1):
 def test_a_spec_without_a_method_keeps_selection_unless_that_is_hopeless(tables, stored, method):
     plan = plan_of(tables)
     assert (plan.spec.solver.method, plan.first.solver.method) == (stored, method)
+
+
+@pytest.mark.parametrize(
+    ("spec", "hopeless"),
+    [
+        (wire(4, 50, solver__tolerance=1e-5), False),
+        (wire(4, 50, system__alpha=10.0), False),
+        (dot(3, 30, solver__tolerance=3e-3), False),
+        (dot(4, 30, solver__tolerance=3e-3), True),
+        (dot(6, 30, solver__tolerance=3e-3), True),
+    ],
+)
+def test_a_hopeless_run_is_told_before_it_starts(spec, hopeless):
+    plan = make_plan(spec.with_method("selected"), Resources(1, 2**32))
+    assert ("contracted" in "".join(plan.warnings)) == hopeless
 
 
 def test_only_a_tolerance_that_the_spec_leaves_to_auto_is_loosened():

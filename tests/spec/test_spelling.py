@@ -153,7 +153,8 @@ def test_a_damaged_spec_is_read_or_refused(seed, tmp_path):
         if "sweep" in tables:
             sweep_points(tables, tmp_path, {})
         spec = validate_spec(tables)
-        assert parse_spec(spec_to_toml(spec)) == spec
+        stored = spec.with_method(spec.method.name) if spec.solver.method is None else spec
+        assert parse_spec(spec_to_toml(stored)) == stored
         assert spec.potential.file is not None or describe(spec)
 
     originals = {name: path.read_bytes() for name, path in examples().items()}

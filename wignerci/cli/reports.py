@@ -106,11 +106,11 @@ def _coverage(summary: Summary) -> str:
     return f"to the continuum in open space; {parts}"
 
 
-def gap_text(gap: float, error: float) -> str:
+def gap_text(gap: float, error: float, unit: str = "") -> str:
     """One that lies within its error has not even a sign."""
     if abs(gap) <= error and error:
-        return f"unresolved (smaller than {abs(gap) + error:.1e})"
-    return f"{gap:.{decimals(error) - 1}f} ± {error:.1e}" if error else "0"
+        return f"unresolved (smaller than {abs(gap) + error:.1e}{unit})"
+    return (f"{gap:.{decimals(error) - 1}f} ± {error:.1e}" if error else "0") + unit
 
 
 def _level_lines(summary: Summary, digits: int, in_field: bool) -> Iterator[tuple[str, str]]:
@@ -121,5 +121,5 @@ def _level_lines(summary: Summary, digits: int, in_field: bool) -> Iterator[tupl
         labels = f"S = {format_spin(state.spin)}{turning}{partner}"
         yield f"state {index}", f"{state.energy:.{digits}f}, {labels}{gap}"
     if (splitting := summary.singlet_triplet_splitting) is not None:
-        text = gap_text(splitting, summary.singlet_triplet_error or 0.0)
-        yield "singlet–triplet", f"{text} {summary.energy_unit}  (triplet minus singlet)"
+        text = gap_text(splitting, summary.singlet_triplet_error or 0.0, f" {summary.energy_unit}")
+        yield "singlet–triplet", f"{text}  (triplet minus singlet)"

@@ -91,7 +91,7 @@ class Refinement:
         allowed = self._goal.energy_error(state.spectrum)
         if allowed != self._goal.tolerance:  # A gap changes with every step, so it is rounded.
             allowed = 2.0 ** math.floor(math.log2(allowed))
-        tuned = state.calculation.with_tolerance(self._plan.solver_share * allowed, self._resources)
+        tuned = state.calculation.with_tolerance(self._plan.solver_tolerance(allowed), self._resources)
         return state if tuned is state.calculation else replace(state, calculation=tuned)
 
     def _needs_nodes(self, state: Refined) -> bool:

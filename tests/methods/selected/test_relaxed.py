@@ -126,15 +126,3 @@ def test_each_spin_of_the_reference_wires_agrees_with_pyscf(solve, electrons, sp
     assert solve(spec).summary.energy == pytest.approx(exact, abs=1e-8)
 
 
-@pytest.mark.parametrize(
-    ("spec", "hopeless"),
-    [
-        (wire(4, 50, solver__tolerance=1e-5), False),
-        (wire(4, 50, system__alpha=10.0), False),
-        (dot(3, 30, solver__tolerance=3e-3), False),
-        (dot(4, 30, solver__tolerance=3e-3), True),
-        (dot(6, 30, solver__tolerance=3e-3), True),
-    ],
-)
-def test_a_hopeless_run_is_told_before_it_starts(spec, hopeless):
-    assert ("contracted" in (prepare(spec).solver.doubts() or "")) == hopeless

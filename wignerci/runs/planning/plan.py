@@ -7,6 +7,7 @@ from wignerci.classical.minimisers import Minimisers
 from wignerci.manybody.counting import possible_spins
 from wignerci.manybody.sketch import Cost, Sketch
 from wignerci.methods.table import DEFAULT_METHOD, METHODS
+from wignerci.notation.keys import SMALLEST
 from wignerci.results.record import Result
 from wignerci.runs import setup
 from wignerci.runs.continuum import meshes
@@ -64,12 +65,12 @@ class Plan:
         """One electron is solved exactly by any method, and in no time."""
         return self.continuum and self.first.method.carries_state and self.spec.system.electrons > 1
 
-    @property
-    def solver_share(self) -> float:
-        """Of the error that the goal allows."""
+    def solver_tolerance(self, allowed: float) -> float:
+        """Its share of the error that the goal allows, as far as a spec can hold that."""
+        share = 1 - meshes.WALL_SHARE if self.open_space else 1.0
         if self.continuum:
-            return meshes.solver_share(self.carries_state)
-        return 1 - meshes.WALL_SHARE if self.open_space else 1.0
+            share = meshes.solver_share(self.carries_state)
+        return max(share * allowed, SMALLEST)
 
     @property
     def chose_tolerance(self) -> bool:
@@ -179,7 +180,7 @@ def make_plan(spec: Spec, resources: Resources) -> Plan:
         tuple(notes),
         tuple(warnings),
     )
-    return replace(plan, first=first.changed("solver", tolerance=plan.solver_share * chosen.error))
+    return replace(plan, first=first.changed("solver", tolerance=plan.solver_tolerance(chosen.error)))
 
 
 def resumed_plan(spec: Spec, earlier: Result) -> Plan:
