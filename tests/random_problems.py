@@ -5,7 +5,7 @@ import numpy as np
 from tests.support import dot, wire
 from wignerci.manybody.counting import possible_spins
 
-WIRE_NODES = {1: (20, 100), 2: (12, 60), 3: (10, 32), 4: (8, 17), 5: (7, 11)}
+WIRE_NODES = {1: (20, 100), 2: (12, 60), 3: (10, 32), 4: (8, 17), 5: (7, 11), 6: (9, 12)}
 DOT_NODES = {1: (5, 14), 2: (4, 10), 3: (3, 5), 4: (3, 4), 5: (2, 3)}
 
 
@@ -62,3 +62,25 @@ def random_problem(seed, method):
     nx, ny = random.integers(*DOT_NODES[electrons], 2, endpoint=True).tolist()
     nx = max(nx, 3)
     return dot(electrons, [nx, nx if random.random() < 0.5 else ny], **keys)
+
+
+def random_wire(seed, method):
+    """Of every order and with up to six electrons. Half are deep Wigner chains."""
+    random = np.random.default_rng([seed, 1])
+    electrons, order = int(random.integers(1, 7)), int(random.integers(1, 5))
+    half_width = random.uniform(2, 10)
+    elements = max(int(random.integers(*WIRE_NODES[electrons], endpoint=True)) // order, 2)
+    keys = {
+        "system__alpha": 0.005 * 10 ** random.uniform(0, random.choice([1.5, 4])),
+        "system__spin": random.choice([None, None, *possible_spins(electrons, electrons)]),
+        "potential__omega": None,
+        "potential__formula": random_trap(random, 1, half_width),
+        "interaction__softening": 10 ** random.uniform(-4, 0),
+        "mesh__half_width": half_width,
+        "mesh__order": order,
+        "solver__tolerance": 10 ** random.uniform(-8, -2),
+        "solver__states": int(random.choice([1, 1, 2, 4])),
+        "solver__seed": seed,
+        "solver__method": method,
+    }
+    return wire(electrons, order * elements - 1, **keys)

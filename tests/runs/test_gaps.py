@@ -22,7 +22,8 @@ def test_a_gap_is_known_far_better_than_either_energy():
     tables = open_space("0.5*x^2", 2, system__alpha=0.05, interaction__softening=0.1)
     result = wignerci.run(tables | {"solver": {"states": 2, "gap_tolerance": 0.01}})
     singlet, triplet = (
-        relative_levels(0.05, 0.05**0.5, lambda r: (r**2 + 0.01) ** -0.5, 1, odd)[0] for odd in (0, 1)
+        relative_levels(0.05, 0.05**0.5, lambda r: (r**2 + 0.01) ** -0.5, 1, odd)[0]
+        for odd in (0, 1)
     )
     summary, exact = result.summary, triplet - singlet
     assert (summary["converged"], summary["tolerance"]) == (True, None)

@@ -5,7 +5,11 @@ from dataclasses import fields
 from functools import cached_property
 from typing import SupportsIndex, overload
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from wignerci.api.source import Source
+from wignerci.observables.structure_factor import structure_factor
 from wignerci.observables.values import Observables
 from wignerci.results.record import StateSummary
 from wignerci.runtime.arrays import Array
@@ -48,6 +52,19 @@ class State(StateSummary):
     def current(self) -> Array:
         """(x, y, 2): the particle current α(Im ψ*∇ψ + Aρ) in a field, times ħ."""
         return self._source.measurements().current(self._number)
+
+    @cached_property
+    def entanglement(self) -> Array:
+        """(2, cuts): places along a wire, and the entropy between its two sides there."""
+        return self._source.measurements().entanglement(self._number)
+
+    def structure_factor(self, k: ArrayLike) -> Array:
+        """S(k) = ⟨|Σⱼ exp(ikxⱼ)|²⟩/N of a wire, at these wavenumbers."""
+        try:
+            wavenumbers = np.asarray(k, float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"k: must be a number or an array of numbers, not {k!r}.") from error
+        return structure_factor(self._observed, wavenumbers)
 
     @property
     def _observed(self) -> Observables:

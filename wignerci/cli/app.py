@@ -50,6 +50,8 @@ class PlotKind(StrEnum):
     PAIR_DENSITY = "pair-density"
     SPIN_DENSITY = "spin-density"
     SPIN_CORRELATIONS = "spin-correlations"
+    STRUCTURE_FACTOR = "structure-factor"
+    ENTANGLEMENT = "entanglement"
     CURRENT = "current"
     CONVERGENCE = "convergence"
     CLASSICAL = "classical"

@@ -7,11 +7,11 @@ from typing import NoReturn
 
 import typer
 
-from wignerci.runtime.errors import InputError, Stopped, StopReason
+from wignerci.runtime.errors import FIXED_SIZES, InputError, Stopped, StopReason
 
 FAILURE, BAD_INPUT = 1, 2
 EXIT_CODES = {
-    **dict.fromkeys((StopReason.CONVERGED, StopReason.MAX_STEPS, StopReason.ORBITALS), 0),
+    **dict.fromkeys((StopReason.CONVERGED, StopReason.MAX_STEPS, *FIXED_SIZES), 0),
     **dict.fromkeys((StopReason.MAX_TIME, StopReason.MAX_MEMORY, StopReason.STALLED), 3),
     StopReason.INTERRUPTED: 130,
     StopReason.TERMINATED: 143,

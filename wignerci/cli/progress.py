@@ -13,7 +13,7 @@ from wignerci.manybody.spectrum import Spectrum
 from wignerci.runs.observer import Observer
 from wignerci.runtime.machine import GIB, resident_memory
 
-_HEADER = "step        energy  error estimate  determinants  memory/GiB   time/s"
+_HEADER = "step        energy  error estimate {:>13}  memory/GiB   time/s"
 # The first steps all get a line. After that, quick steps share one in this many seconds.
 _STEPS_ALWAYS_SHOWN, _SECONDS_BETWEEN_LINES = 30, 2.0
 
@@ -70,12 +70,15 @@ class Progress(Observer):
         )
         if not self._has_header:
             self._has_header = True
-            self._console.print(_HEADER, style="dim")
+            self._console.print(
+                _HEADER.format("multiplets" if spectrum.bond_dimension else "determinants"),
+                style="dim",
+            )
         elif number > _STEPS_ALWAYS_SHOWN and now < self._last_line + _SECONDS_BETWEEN_LINES:
             return
-        self._last_line = now
+        self._last_line, size = now, spectrum.bond_dimension or spectrum.determinants
         self._console.print(
-            f"{number:4} {spectrum.energy:13.8f} {spectrum.error:15.1e} {spectrum.determinants:13,}"
+            f"{number:4} {spectrum.energy:13.8f} {spectrum.error:15.1e} {size:13,}"
             f" {resident_memory() / GIB:11.2f} {now - self._started:8.1f}"
         )
 

@@ -70,7 +70,6 @@ def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
     digits = decimals(summary.error_estimate)
     spin = format_spin(summary.spin) + ("" if summary.spin_resolved else "  (not resolved)")
     limit = summary.extrapolated_energy
-    orbitals = f" in {summary.orbitals:,} orbitals" if summary.orbitals else ""
     charges = ", ".join(f"{name} {charge:.4f}" for name, charge in summary.charges.items())
     return [
         ("status", status_text(summary.stop_reason)),
@@ -89,10 +88,18 @@ def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
         *[("method", summary.method)] * (result.spec.solver.method == "auto"),
         *[("last mesh", describe_mesh(result.solved))]
         * (summary.wall_error is not None or summary.continuum),
-        ("determinants", f"{summary.determinants:,}{orbitals}, after {summary.steps} steps"),
+        _size_line(summary),
         ("cost", f"{summary.seconds:.1f} s, {summary.peak_memory_gib:.2f} GiB"),
         ("result", str(path)),
     ]
+
+
+def _size_line(summary: Summary) -> tuple[str, str]:
+    after = f"after {summary.steps} steps"
+    if summary.bond_dimension:
+        return "bond dimension", f"{summary.bond_dimension:,} multiplets, {after}"
+    orbitals = f" in {summary.orbitals:,} orbitals" if summary.orbitals else ""
+    return "determinants", f"{summary.determinants:,}{orbitals}, {after}"
 
 
 def _coverage(summary: Summary) -> str:

@@ -78,8 +78,9 @@ def check(spec: Spec, points: list[Point]) -> None:
     electrons, orbitals = spec.system.electrons, calculation.problem.integrals.mesh.size
     whole = count_determinants(orbitals, electrons, spec.system.spin or electrons % 2 / 2)
     needed, allowed = (initial_size.bytes + PROGRAM_BYTES) / GIB, resources.memory / GIB
+    digits = "," if whole < 1e15 else ".1e"
     lines = dict(plan.notes) | {
-        "full CI": f"{whole:,} determinants in {orbitals:,} orbitals",
+        "full CI": f"{whole:{digits}} determinants in {orbitals:,} orbitals",
         "symmetry": f"{calculation.problem.integrals.group.order} operations",
         "start": initial_size.start,
         "memory": f"{needed:.2f} GiB to start; the run may grow to {allowed:.2f} GiB",

@@ -19,3 +19,9 @@ def count_levels(orbitals: int, electrons: int, spin: float) -> int:
 def count_determinants(orbitals: int, electrons: int, sz: float) -> int:
     downs = round(electrons / 2 - sz)
     return math.comb(orbitals, downs) * math.comb(orbitals, electrons - downs)
+
+
+def count_spin_functions(electrons: int, spin: float) -> int:
+    """The ways to couple the spins of electrons that keep apart."""
+    pairs = round(electrons / 2 - spin)
+    return math.comb(electrons + 1, pairs) * round(2 * spin + 1) // (electrons + 1)

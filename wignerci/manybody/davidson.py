@@ -30,11 +30,15 @@ class Operator(Protocol):
 
 @dataclass(frozen=True)
 class Eigenpairs:
-    """Ritz values in rising order, their S-normalised vectors, and ‖Hc − E·Sc‖² for each."""
+    """Ritz values in rising order, their S-normalised vectors, and ‖Hc − E·Sc‖² for each.
+
+    gains: how far each lies below the Ritz value of the start.
+    """
 
     energies: Array
     vectors: Array
     residuals: Array
+    gains: Array
 
 
 def subspace_size(roots: int) -> int:
@@ -61,10 +65,11 @@ def lowest_eigenpairs(
     if dimension <= capacity:
         start, capacity, max_iterations = np.eye(dimension, dtype=start.dtype), dimension, 0
     space = _Subspace(operator, capacity, start, resources)
-    previous = np.zeros((0, roots))
+    previous, first = np.zeros((0, roots)), np.full(roots, np.nan)
     for iteration in range(max_iterations + 1):
         values, ritz = space.solve()
         energies, current = values[:roots], ritz[:, :roots]
+        first[: len(energies)] = np.fmax(first[: len(energies)], energies)
         residuals = space.residuals(energies, current)
         norms = np.array([np.vdot(residual, residual).real for residual in residuals])
         unconverged = norms > (goals[: len(norms)] if iteration else 0.0)
@@ -77,7 +82,7 @@ def lowest_eigenpairs(
             residuals = residuals[unconverged]
         space.extend(operator.precondition(residuals, energies[unconverged]))
     del residuals
-    return Eigenpairs(energies, space.combine(current), norms)
+    return Eigenpairs(energies, space.combine(current), norms, first[: len(norms)] - energies)
 
 
 class _Subspace:

@@ -37,6 +37,7 @@ class Spectrum:
     levels: the lowest levels that were followed in that step, in rising order.
     error: the largest error among the wanted levels, allowing for rivals that might yet pass them.
     orbitals: how many the state is built from; 0 for the finite-element functions themselves.
+    bond_dimension: the most multiplets at a cut of a matrix product state; otherwise 0.
     extrapolated: the lowest energy's likely limit, where the method has one; otherwise NaN.
     """
 
@@ -45,6 +46,7 @@ class Spectrum:
     determinants: int
     orbitals: int = 0
     extrapolated: float = math.nan
+    bond_dimension: int = 0
 
     @property
     def energy(self) -> float:
@@ -81,4 +83,4 @@ class Spectrum:
         saved = under("standing", arrays)
         rows = saved["levels"].tolist()
         levels = tuple(Level(e, error, spin, *map(int, rest)) for e, error, spin, *rest in rows)
-        return from_arrays(Spectrum, saved, levels=levels)
+        return from_arrays(Spectrum, {"bond_dimension": np.array(0)} | saved, levels=levels)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
+from wignerci.runtime.errors import StopReason
+
 
 @dataclass(frozen=True)
 class Keys:
@@ -32,6 +34,8 @@ class Method:
     exclusive: those of its keys that other methods refuse.
     order: that of the elements, where the program chooses the mesh.
     carries_state: whether a finer mesh can take over the state, instead of starting anew.
+    saves_every_step: whether its steps are alike in length, so that each is worth a checkpoint.
+    held_back: why a run ends when a key of the method's own keeps it from the tolerance.
     caveat: what it leaves out, if it does not aim at the exact answer; `limit` is then its aim.
     """
 
@@ -45,6 +49,8 @@ class Method:
     most_electrons: int = 12
     order: int = 4
     carries_state: bool = False
+    saves_every_step: bool = False
+    held_back: StopReason = StopReason.ORBITALS
     takes_field: bool = True
     takes_states: bool = True
     limit: str = "the exact one"

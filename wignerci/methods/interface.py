@@ -10,7 +10,7 @@ from scipy import sparse
 from wignerci.fem.mesh import Mesh
 from wignerci.manybody.problem import Problem
 from wignerci.manybody.spectrum import Level, Spectrum
-from wignerci.observables.mesh_state import Measurement, MeshState, MeshWavefunction
+from wignerci.observables.mesh_state import Measurement, MeshState, WireWavefunction
 from wignerci.observables.values import QuantumState
 from wignerci.runtime.arrays import Array
 
@@ -76,5 +76,5 @@ class MeshSolver(Solver[AnyState], Protocol[AnyState]):
         `probes` comes from `Mesh.pairs_at`.
         """
 
-    def wavefunction(self, state: AnyState, level: Level) -> MeshWavefunction:
+    def wavefunction(self, state: AnyState, level: Level) -> WireWavefunction:
         """That of the same partner, for what is measured only on request."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol, Self
+from typing import Protocol, Self, cast, runtime_checkable
 
 import numpy as np
 from scipy import sparse
@@ -38,7 +38,7 @@ class Measurement:
     mixed_spin: bool = False
 
 
-class MeshWavefunction(Protocol):
+class WireWavefunction(Protocol):
     """A normalised wavefunction on a mesh. Operators and regions are stacks of pair arrays."""
 
     def density_matrix(self) -> tuple[Array | sparse.sparray, Array]:
@@ -47,11 +47,21 @@ class MeshWavefunction(Protocol):
     def elements(self, bras: Sequence[Self], operators: Array) -> Array:
         """(bras, operators): ⟨bra|Σₖ A(rₖ)|self⟩, between states of the same spin."""
 
-    def regional_spins(self, regions: Array) -> Array:
-        """⟨Sᵢ·Sⱼ⟩ between the spins of regions that fill the box, each given by its ∫φₐφ_b."""
-
     def ordered_spins(self) -> Array:
         """⟨Sᵢ·Sⱼ⟩ between the electrons of a wire, counted from the left."""
+
+
+@runtime_checkable
+class MatrixProduct(Protocol):
+    def entanglement(self) -> Array:
+        """The entropy of each cut between two nodes."""
+
+
+class MeshWavefunction(WireWavefunction, Protocol):
+    """One that may also be that of a dot."""
+
+    def regional_spins(self, regions: Array) -> Array:
+        """⟨Sᵢ·Sⱼ⟩ between the spins of regions that fill the box, each given by its ∫φₐφ_b."""
 
     def mirrored(self, images: Array) -> Self:
         """Its image under the mirror that sends each node to `images`."""
@@ -64,7 +74,7 @@ class MeshState:
     system: System
     integrals: Integrals
     measure: Callable[[sparse.csr_array], Measurement]
-    expand: Callable[[], MeshWavefunction]
+    expand: Callable[[], WireWavefunction]
 
     def observe(self, grid: tuple[Array, ...], held: Array | None) -> Observables:
         system, integrals, mesh = self.system, self.integrals, self.integrals.mesh
@@ -118,7 +128,13 @@ class MeshState:
     def spin_correlations(self, sites: Array) -> Array:
         if self.system.dimension == 1:
             return self._wavefunction.ordered_spins()
-        return self._wavefunction.regional_spins(nearest_regions(self.integrals.mesh, sites))
+        return self._in_a_dot.regional_spins(nearest_regions(self.integrals.mesh, sites))
+
+    def entanglement(self) -> Array | None:
+        if not isinstance(self._wavefunction, MatrixProduct):
+            return None
+        x = self.integrals.mesh.axes[0].coordinates
+        return np.array([(x[1:] + x[:-1]) / 2, self._wavefunction.entanglement()])
 
     def mirrored(self) -> "MeshState":
         """Its image under x ↔ y, which is the partner of a degenerate level."""
@@ -132,13 +148,17 @@ class MeshState:
             return replace(found, up=up, down=down, pair=found.pair[:, images])
 
         def expand_image() -> MeshWavefunction:
-            return self._wavefunction.mirrored(group.images[diagonal][0])
+            return self._in_a_dot.mirrored(group.images[diagonal][0])
 
         return replace(self, measure=measure_image, expand=expand_image)
 
     @cached_property
-    def _wavefunction(self) -> MeshWavefunction:
+    def _wavefunction(self) -> WireWavefunction:
         return self.expand()
+
+    @property
+    def _in_a_dot(self) -> MeshWavefunction:
+        return cast(MeshWavefunction, self._wavefunction)
 
     def _orthonormal_density_matrix(self) -> tuple[Array | sparse.sparray, Array, Array]:
         """Functions, orthonormal combinations of them, and the density matrix between those."""

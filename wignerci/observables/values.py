@@ -72,3 +72,7 @@ class QuantumState(Protocol):
         nearest to `sites[i]`.
         """
         return None
+
+    def entanglement(self) -> Array | None:
+        """(2, cuts): places along a wire, and the entropy between its two sides there."""
+        return None

@@ -28,7 +28,8 @@ def convergence(views: Sequence[View]) -> Figure:
     energy.ticklabel_format(axis="y", useOffset=False)
     error.set_ylabel(f"error estimate ({unit})")
     error.legend(handles=[Line2D([], [], color="grey", linestyle=":", label="tolerance")])
-    size.set_ylabel("determinants")
+    has_products = any(view.result.summary.bond_dimension for view in views)
+    size.set_ylabel("coefficients" if has_products else "determinants")
     for panel in (energy, error, size):
         panel.set_xlabel("step")
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))

@@ -6,7 +6,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from wignerci.plots import fields, spins
+from wignerci.plots import fields, spins, wires
 from wignerci.plots.convergence import convergence
 from wignerci.plots.current import current
 from wignerci.plots.style import STYLE
@@ -20,11 +20,13 @@ KINDS: dict[str, Callable[[Sequence[View]], Figure]] = {
     "spin-density": spins.spin_density,
     "spin-correlations": spins.spin_correlations,
     "current": current,
+    "structure-factor": wires.structure_factors,
+    "entanglement": wires.entanglement,
     "convergence": convergence,
     "classical": fields.classical,
 }
 # These are measured on the wavefunction, so their results must hold it.
-NEED_STATE = ("spin-correlations", "current")
+NEED_STATE = ("spin-correlations", "current", "entanglement")
 _FORMATS = (".png", ".pdf", ".svg")
 
 

@@ -30,6 +30,10 @@ class View:
     def current(self) -> Array:
         return np.mean([Measurements(self.result).current(k) for k in self.states], axis=0)
 
+    def entanglement(self) -> Array:
+        """A wire has no degenerate levels to average."""
+        return Measurements(self.result).entanglement(self.states[0])
+
     def spin_correlations(self) -> Array:
         each = [Measurements(self.result).spin_correlations(k) for k in self.states]
         return np.mean(each, axis=0)

@@ -52,6 +52,7 @@ class Summary:
     charges: dict[str, float]
     determinants: int
     orbitals: int | None
+    bond_dimension: int | None
     steps: int
     rs: float
     kinetic_energy: float

@@ -18,6 +18,8 @@ from wignerci.spec.models import Spec
 _TIME_SHARE = 0.04
 # Measuring a state takes no more than about this share of the step that made it.
 _MEASURE_SHARE = 0.1
+# Where every step is to be saved, steps of fewer seconds in all than this share a checkpoint.
+_WORTH_SAVING = 5.0
 
 
 def earlier_result(spec: Spec, output: Path) -> Result | None:
@@ -76,9 +78,12 @@ class Checkpoints:
         like_a_step = _MEASURE_SHARE * self._last_step_seconds()
         return min(scaled, max(2 * self._last_cost, like_a_step)) or like_a_step
 
-    def due(self) -> bool:
+    def due(self, every_step: bool) -> bool:
         """Whether a checkpoint can be afforded, given that one more step at least will follow."""
         if self._saved is None:
+            return True
+        unsaved = self.history.seconds[-1] - self.history.seconds[self._saved_step]
+        if every_step and unsaved > _WORTH_SAVING:
             return True
         budget = _TIME_SHARE * (self._clock() + self._last_step_seconds())
         return (

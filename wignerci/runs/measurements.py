@@ -35,6 +35,12 @@ class Measurements:
         with self._states("spin_correlations") as states:
             return self._given(states[state].spin_correlations(self.result.classical_positions[0]))
 
+    def entanglement(self, state: int) -> Array:
+        if self.result.spec.system.dimension != 1:
+            raise InputError("entanglement: it is measured along a wire, and this is a dot.")
+        with self._states("entanglement") as states:
+            return self._given(states[state].entanglement(), ' Use method = "dmrg".')
+
     def dipoles(self) -> Array:
         spins = [state.spin for state in self.result.summary.states]
         kind = complex if self.result.spec.field.magnetic else float
@@ -56,7 +62,7 @@ class Measurements:
         except MemoryError as error:
             raise InputError(f"{name}: There is too little memory for a state so large.") from error
 
-    def _given(self, values: Array | None) -> Array:
+    def _given(self, values: Array | None, cure: str = "") -> Array:
         if values is None:
-            raise InputError(f"The method {self.result.summary.method} cannot give this.")
+            raise InputError(f"The method {self.result.summary.method} cannot give this.{cure}")
         return values

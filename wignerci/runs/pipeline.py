@@ -76,16 +76,15 @@ def _improve(
 ) -> tuple[Refined, StopReason]:
     """Take steps until a reason to stop, and return the last whole state."""
     goal, max_steps = state.plan.goal, state.plan.spec.solver.max_steps
+    method = state.plan.first.method
     while True:
         steps = checkpoints.history.steps
         observer.step(steps, state.spectrum)
         if refinement.finished(state):
-            return state, StopReason.CONVERGED if goal.is_met(
-                state.spectrum
-            ) else StopReason.ORBITALS
+            return state, StopReason.CONVERGED if goal.is_met(state.spectrum) else method.held_back
         if max_steps is not None and steps >= max_steps:
             return state, StopReason.MAX_STEPS
-        if checkpoints.due():
+        if checkpoints.due(method.saves_every_step):
             with resources.shielded():
                 checkpoints.save(state, StopReason.RUNNING)
         resources.deadline = deadline - checkpoints.expected_cost()

@@ -91,7 +91,9 @@ class Refinement:
         allowed = self._goal.energy_error(state.spectrum)
         if allowed != self._goal.tolerance:  # A gap changes with every step, so it is rounded.
             allowed = 2.0 ** math.floor(math.log2(allowed))
-        tuned = state.calculation.with_tolerance(self._plan.solver_tolerance(allowed), self._resources)
+        tuned = state.calculation.with_tolerance(
+            self._plan.solver_tolerance(allowed), self._resources
+        )
         return state if tuned is state.calculation else replace(state, calculation=tuned)
 
     def _needs_nodes(self, state: Refined) -> bool:
@@ -143,10 +145,17 @@ class Refinement:
         dropped = []
         for inner in calculation.steps():
             dropped += [(x.energy, x.error, x.spin) for x in inner.spectrum.levels if x.sector < 0]
-        energies, wanted = inner.spectrum.energies(problem.states), self._goal.states
-        if problem.states > wanted:  # Then the levels above the wanted ones are watched.
+        wanted, spectrum = self._goal.states, inner.spectrum
+        *_, last = spectrum.lowest(wanted)
+        # A cusp may yet bring down what lies above the watched levels, or one of another spin.
+        if problem.states > wanted:
+            above = spectrum.energies(problem.states)[-1:]
+        else:
+            known = dropped + [(x.energy, x.error, x.spin) for x in spectrum.levels]
+            above = [e for e, _, spin in known if spin != last.spin and e > last.energy]
+        if above and spec.method.takes_states:
             sketch = Sketch(problem.system, problem.minimisers, problem.spins, wanted)
-            if energies[-1] - energies[wanted - 1] < hidden_depth(spec, sketch):
+            if min(above) - last.energy < hidden_depth(spec, sketch):
                 return self._solved(state, spec.changed("solver", states=problem.states + 2))
         return replace(
             state, calculation=calculation, inner=inner, dropped=np.reshape(dropped, (-1, 3))

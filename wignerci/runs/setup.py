@@ -72,7 +72,8 @@ def refuse_if_too_large(spec: Spec, mesh: Mesh, resources: Resources) -> None:
     if spec.system.electrons > (most := spec.method.most_electrons):
         raise InputError(
             f"system.electrons: {spec.method.name} takes at most {most}, not "
-            f"{spec.system.electrons}. Hartree–Fock and `wignerci classical` take more."
+            f"{spec.system.electrons}. Hartree–Fock, `wignerci classical` and in a wire "
+            "DMRG take more."
         )
     observing = observation_bytes(mesh, spec.solver.states, resources.threads)
     subject = "solver.max_memory: the program with this mesh alone"

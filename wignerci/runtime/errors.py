@@ -28,11 +28,16 @@ class StopReason(StrEnum):
     CONVERGED = "converged"
     MAX_STEPS = "max_steps"
     ORBITALS = "orbitals"
+    BOND_DIMENSION = "bond_dimension"
     MAX_TIME = "max_time"
     MAX_MEMORY = "max_memory"
     STALLED = "stalled"
     INTERRUPTED = "interrupted"
     TERMINATED = "terminated"
+
+
+# The spec itself has fixed the size of the wavefunction.
+FIXED_SIZES = (StopReason.ORBITALS, StopReason.BOND_DIMENSION)
 
 
 class Stopped(Exception):

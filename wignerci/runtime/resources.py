@@ -101,6 +101,9 @@ class Resources:
 
     def map(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """`task` on every item, in parallel, with the outcomes in order. Calls do not nest."""
+        if len(items) == 1:  # Small jobs come by the thousand, and a queue would cost them more.
+            self.check()
+            return [task(items[0])]
         outcomes: list[Any] = [None] * len(items)
         queue = iter(range(len(items)))
         lock = threading.Lock()

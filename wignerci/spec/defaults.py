@@ -7,14 +7,17 @@ from wignerci.methods.table import DEFAULT_METHOD, METHODS
 
 # Whoever sets one of these wants selection, however far it gets.
 _FOR_SELECTION = {"delta", "batch", "start", "relax", "compression", "max_steps"}
+_FIRST_METHODS = ("selected", "fci", "contracted", "hartree-fock")
+_NEW_KEYS = {"gap_tolerance", "bond_dimension"}
 
 
 def is_beyond_first_release(tables: Mapping[str, Any]) -> bool:
     """Whether it has a key that the first release did not know, or lacks one that it required."""
     mesh, potential, solver = (_keys(tables, name) for name in ("mesh", "potential", "solver"))
     has_mesh = "nodes" in mesh and ("half_width" in mesh or "file" in potential)
-    is_new = {"function", "values"} & set(potential) or "gap_tolerance" in solver
-    return bool(is_new or "regions" in tables or not has_mesh or solver.get("method") == "auto")
+    is_new = {"function", "values"} & set(potential) or _NEW_KEYS & set(solver)
+    is_new_method = solver.get("method", DEFAULT_METHOD) not in _FIRST_METHODS
+    return bool(is_new or is_new_method or "regions" in tables or not has_mesh)
 
 
 def default_method(tables: Mapping[str, Any]) -> str | None:

@@ -94,9 +94,12 @@ def _the_method_suits_the_spec(values: Values) -> Iterator[str]:
     elif not (methods := automatic_methods(changed)):
         yield f"solver.method: no one method takes {' and '.join(changed)}. Leave some out."
     problem = (values["system.dimension"], bool(values["field.magnetic"]), values["solver.states"])
-    found = []
+    able = [
+        f'"{other.name}"' for other in automatic_methods() if not any(other.obstacles(*problem))
+    ]
+    found, fitting = [], f'method = "auto", or one of {", ".join(able)}'
     for method in methods:
-        found.append([f"{obstacle} Use another method." for obstacle in method.obstacles(*problem)])
+        found.append([f"{obstacle} Use {fitting}." for obstacle in method.obstacles(*problem)])
         for key in changed:
             owners = [f'"{other.name}"' for other in METHODS.values() if key in other.exclusive]
             if owners and key not in method.key_names:

@@ -98,7 +98,9 @@ def _settled(spec: Spec, resources: Resources) -> Spec:
             make_plan(spec.changed("mesh", nodes=None), resources).first.method.name
         )
     # One or two electrons go to `fci` if the method aims at the same answer, which it finds sooner.
-    aims_lower = not spec.method.is_exact or solver.orbitals or not solver.relax
+    aims_lower = (
+        not spec.method.is_exact or solver.orbitals or solver.bond_dimension or not solver.relax
+    )
     if spec.system.electrons <= 2 and not aims_lower and solver.start == "classical":
         return spec.with_method("fci")
     return spec

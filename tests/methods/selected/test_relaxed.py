@@ -124,5 +124,3 @@ def test_each_spin_of_the_reference_wires_agrees_with_pyscf(solve, electrons, sp
     spec = wire(electrons, system__spin=spin)
     exact = pyscf_levels(prepare(spec).problem.integrals, electrons, spin)[0][0]
     assert solve(spec).summary.energy == pytest.approx(exact, abs=1e-8)
-
-

@@ -73,9 +73,9 @@ def extrapolated(
 
     levels, gap_errors = [], {}
     for level, place in zip(followed, places, strict=True):
-        gap, own, height = gaps[place], limits[place], max(gaps[place].energy, 0.0)
-        apart = abs(limits[ground].energy + height - own.energy)
-        error = min(own.error + apart, limits[ground].error + gap.mesh_error + own.solver_error)
+        gap, alone, height = gaps[place], limits[place], max(gaps[place].energy, 0.0)
+        apart = abs(limits[ground].energy + height - alone.energy)
+        error = min(alone.error + apart, limits[ground].error + gap.mesh_error + alone.solver_error)
         levels.append(replace(level, energy=lowest + height, error=error + extra))
         gap_errors[level.sector, level.root] = gap.error + shared_error + walls.gap
     levels.sort(key=lambda level: level.energy)
@@ -88,5 +88,6 @@ def extrapolated(
     for level in spectrum.levels[len(followed) :]:
         doubt = level.error + abs(shift + to_come)
         levels.append(replace(level, energy=max(level.energy + shift, highest), error=doubt))
-    counts, mesh_error = (spectrum.determinants, spectrum.orbitals), limits[ground].mesh_error
-    return Limit(tuple(levels), error, *counts, math.nan, mesh_error, walls.energy, gap_errors)
+    own = replace(spectrum, levels=tuple(levels), error=error, extrapolated=math.nan)
+    parts = {"mesh_error": limits[ground].mesh_error, "wall_error": walls.energy}
+    return Limit(**vars(own) | parts, gap_errors=gap_errors)

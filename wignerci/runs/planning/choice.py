@@ -57,7 +57,8 @@ def candidates(spec: Spec) -> list[str]:
     able = [method for method in automatic_methods(given) if not any(method.obstacles(*problem))]
     if (electrons := spec.system.electrons) > (most := max(m.most_electrons for m in able)):
         raise InputError(
-            f"system.electrons: no exact method takes more than {most}, and this is {electrons}. "
+            f"system.electrons: no exact method for this spec takes more than {most}, and this "
+            f"is {electrons}. "
             'method = "hartree-fock" and `wignerci classical` take more.'
         )
     return [method.name for method in able if electrons <= method.most_electrons]

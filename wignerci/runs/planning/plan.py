@@ -180,7 +180,9 @@ def make_plan(spec: Spec, resources: Resources) -> Plan:
         tuple(notes),
         tuple(warnings),
     )
-    return replace(plan, first=first.changed("solver", tolerance=plan.solver_tolerance(chosen.error)))
+    return replace(
+        plan, first=first.changed("solver", tolerance=plan.solver_tolerance(chosen.error))
+    )
 
 
 def resumed_plan(spec: Spec, earlier: Result) -> Plan:

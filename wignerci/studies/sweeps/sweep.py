@@ -13,7 +13,7 @@ from wignerci.results.record import Summary
 from wignerci.results.table import Row, write_table
 from wignerci.runs.checkpoints import refuse_another_problem
 from wignerci.runs.setup import build_system
-from wignerci.runtime.errors import InputError, StopReason
+from wignerci.runtime.errors import FIXED_SIZES, InputError, StopReason
 from wignerci.spec.models import DEFAULT_TOLERANCE
 from wignerci.spec.sweep_table import Point, label_of
 from wignerci.studies.sweeps.task import Task
@@ -117,6 +117,6 @@ def _is_finished(point: Point, summary: Summary) -> bool:
     )
     if summary.stop_reason is StopReason.MAX_STEPS and not is_met:
         return limits.max_steps is not None and summary.steps >= limits.max_steps
-    if summary.stop_reason is StopReason.ORBITALS:
+    if summary.stop_reason in FIXED_SIZES:
         return not is_met
     return summary.converged and is_met

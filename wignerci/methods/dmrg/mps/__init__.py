@@ -1,0 +1,1 @@
+"""Matrix product states, their environments, and the sweep."""
