@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint paper literature bench bench-methods
+.PHONY: run test test-slow lint paper literature bench bench-methods bench-dmrg
 
 run: .venv/.run
 	mkdir -p out
@@ -33,6 +33,9 @@ bench-methods: .venv/.run
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.choice
 
+bench-dmrg: .venv/.peers
+	$(BIN)/python -m benchmarks.dmrg
+
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
@@ -40,6 +43,6 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/.test .venv/.lint: .venv/.%: pyproject.toml | $(BIN)/pip
+.venv/.test .venv/.lint .venv/.peers: .venv/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

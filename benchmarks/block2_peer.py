@@ -18,7 +18,7 @@ class Settings:
     bonds: tuple[int, ...]
     noisy_passes: int = 6
     integral_cutoff: float = 1e-8
-    operator_cutoff: float = 1e-6
+    operator_cutoff: float = 1e-10
     residual: float = 1e-7
 
 

@@ -42,6 +42,7 @@ def compile_kernels() -> None:
         run(example, solver__delta=3, **small)
     for electrons in range(2, 7):
         run("wire-4", solver__method="fci", system__electrons=electrons, **small)
+    run("wire-4", solver__method="dmrg", **small)
 
 
 def spin_cell(spin: float, resolved: bool) -> str:

@@ -28,7 +28,7 @@ SOFTENINGS = (0.01, 0.0125)
 
 
 def wire(electrons: int, alpha: float) -> Case:
-    example = "wire-4" if electrons == 4 else "wire-6-contracted"
+    example = "wire-4" if electrons == 4 else "wire-6-dmrg"
     label = f"1D, N = {electrons}, α = {alpha}"
     keys: dict[str, object] = {"system__alpha": alpha}
     if (electrons, alpha) == (4, 0.1):

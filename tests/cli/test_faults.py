@@ -22,6 +22,7 @@ LONG_RUNS = {
     "fci": wire(4, 26, solver__method="fci"),
     "contracted": dot(3, 6, field__magnetic=1.0, solver__method="contracted", solver__orbitals=16),
     "hartree-fock": dot(5, 24, solver__method="hartree-fock", solver__unrestricted=True),
+    "dmrg": wire(5, 30, system__alpha=1.0, solver__method="dmrg", solver__tolerance=1e-7),
 }
 
 

@@ -61,7 +61,7 @@ def test_all_ci_methods_agree_with_pyscf_on_four_levels_and_their_spins(solve, p
             assert of_spin == pytest.approx(levels[: len(of_spin)], abs=3e-8)
 
 
-@pytest.mark.parametrize("method", CI_METHODS)
+@pytest.mark.parametrize("method", [*CI_METHODS, "dmrg"])
 def test_every_level_of_a_tiny_problem_can_be_asked_for(solve, method):
     spec = wire(3, 3, solver__states=9, solver__method=method)
     exact = [pyscf_levels(prepare(spec).problem.integrals, 3, spin)[0] for spin in (0.5, 1.5)]
@@ -100,7 +100,7 @@ def test_two_electrons_report_their_splitting_and_keep_both_partners(tmp_path):
     assert not np.allclose(along_x, along_y, atol=1e-3)
 
 
-@pytest.mark.parametrize("keys", METHODS)
+@pytest.mark.parametrize("keys", [*METHODS, {"solver__method": "dmrg", "solver__states": 2}])
 def test_a_run_resumed_at_every_step_is_the_unbroken_run(tmp_path, keys):
     whole = run(wire(4, 16, solver__max_steps=5, **keys), tmp_path / "whole.h5")
     for steps in range(6):

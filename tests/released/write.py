@@ -21,6 +21,16 @@ SPECS = {
     "continuum-contracted": open_space(
         "0.5*x^2", 3, regions__left="x < -0.5", solver__method="contracted", **SOFT
     ),
+    "dmrg": open_space(
+        "0.1*(x^2 - 3)^2",
+        3,
+        mesh__half_width=4,
+        mesh__nodes=9,
+        solver__states=2,
+        solver__tolerance=1e-9,
+        solver__method="dmrg",
+        **SOFT,
+    ),
     "sparse-fci": open_space(
         "r^2 + 0.3*x*y + x",
         1,

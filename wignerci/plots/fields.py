@@ -98,11 +98,12 @@ def _wire_densities(panel: Axes, named: list[tuple[View, str]]) -> None:
     panel.set(xlabel=f"$x$ ({first.length})", ylabel=rf"$\rho$ ({first.length}$^{{-1}}$)")
     panel.set(xlim=(x[0], x[-1]), ylim=(0, 1.08 * peak))
 
-    twin = panel.twinx()
-    (line,) = twin.plot(x, observables.potential, "k--", linewidth=1, label="potential")
-    twin.set_ylabel(f"$v$ ({first.result.summary.energy_unit})")
-    twin.margins(0)
-    handles = [*panel.get_legend_handles_labels()[0], line]
+    handles = panel.get_legend_handles_labels()[0]
+    if np.nanmax(observables.potential) > np.nanmin(observables.potential):
+        twin = panel.twinx()
+        handles += twin.plot(x, observables.potential, "k--", linewidth=1, label="potential")
+        twin.set_ylabel(f"$v$ ({first.result.summary.energy_unit})")
+        twin.margins(0)
     panel.legend(handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
 
 

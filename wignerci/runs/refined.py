@@ -16,6 +16,24 @@ from wignerci.runs.continuum.series import OnMesh, Series
 from wignerci.runs.continuum.walls import Walls
 from wignerci.runs.planning.plan import Plan
 from wignerci.runtime.arrays import Array
+from wignerci.spec.models import Spec
+
+
+@dataclass(frozen=True)
+class Begun:
+    """Unfinished work on the next mesh, which counts for nothing until it is done.
+
+    mesh: from `numbers_of`. inner: the arrays of the solver's state. dropped: as in `Refined`.
+    """
+
+    mesh: Array
+    states: int
+    dropped: Array
+    inner: dict[str, Array]
+
+    @staticmethod
+    def numbers_of(spec: Spec) -> Array:
+        return np.append(spec.box(), spec.mesh.nodes or ())
 
 
 @dataclass(frozen=True)
@@ -33,6 +51,7 @@ class Refined:
     walls: Walls | None = None
     tested: bool = False
     dropped: Array = field(default_factory=lambda: np.zeros((0, 3)))
+    begun: Begun | None = None
 
     @property
     def here(self) -> OnMesh:
@@ -68,4 +87,6 @@ class Refined:
             return self.inner.arrays()
         own = arrays_of(self) | within("meshes", self.coarser.arrays())
         own |= within("walls", arrays_of(self.walls)) if self.walls else {}
+        if self.begun:
+            own |= within("begun", arrays_of(self.begun) | within("inner", self.begun.inner))
         return self.inner.arrays() | within("refinement", own)

@@ -12,6 +12,7 @@ import numpy as np
 
 from wignerci.manybody.saving import from_arrays, under
 from wignerci.manybody.sketch import Sketch
+from wignerci.manybody.spectrum import Spectrum
 from wignerci.runs.calculation import Calculation, prepare
 from wignerci.runs.continuum import meshes
 from wignerci.runs.continuum.binding import bound_start
@@ -20,7 +21,7 @@ from wignerci.runs.continuum.walls import Walls, measure_walls
 from wignerci.runs.observer import Observer
 from wignerci.runs.planning.mesh import hidden_depth
 from wignerci.runs.planning.plan import Plan
-from wignerci.runs.refined import Refined
+from wignerci.runs.refined import Begun, Refined
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.errors import InputError, Stopped, StopReason
 from wignerci.runtime.resources import Resources
@@ -34,6 +35,7 @@ class Refinement:
     def __init__(self, plan: Plan, resources: Resources, observer: Observer) -> None:
         self._plan, self._goal = plan, plan.goal
         self._resources, self._observer = resources, observer
+        self._next: Calculation | None = None  # So that its operator is built only once.
 
     def start(self) -> Refined:
         calculation = prepare(self._plan.first, self._resources, self._plan.minimisers)
@@ -52,6 +54,8 @@ class Refinement:
             state = replace(
                 state, walls=walls, tested=bool(saved["tested"]), dropped=saved["dropped"]
             )
+        if found := under("begun", saved):
+            state = replace(state, begun=from_arrays(Begun, found, inner=under("inner", found)))
         return self._tuned(state)
 
     def finished(self, state: Refined) -> bool:
@@ -77,7 +81,8 @@ class Refinement:
         if is_done and (not plan.continuum or plan.goal.is_hidden_by_rounding(state.spectrum)):
             raise Stopped(StopReason.STALLED)
         if is_done or self._needs_nodes(state):
-            after = self._moved(state, meshes.finer(calculation.spec))
+            if (after := self._moved(state, meshes.finer(calculation.spec))).begun:
+                return after
             return self._tuned(replace(after, coarser=state.coarser.then(state.here), tested=True))
         self._observer.stage(calculation.spec.method.activity)
         after = replace(state, inner=calculation.solver.step(state.inner))
@@ -115,11 +120,17 @@ class Refinement:
         system, keep_nodes = state.calculation.problem.system, not self._plan.continuum
         margins = walls.margins(excess, np.subtract(system.upper, system.lower))
         after = self._moved(state, meshes.wider(state.calculation.spec, margins, keep_nodes))
+        if after.begun:
+            return after
         return replace(after, coarser=state.coarser.shifted(state.here, after.here))
 
     def _moved(self, state: Refined, spec: Spec) -> Refined:
         """The walls are first measured here, since a first mesh hardly resolves the tails."""
-        self._observer.note("mesh", describe_mesh(spec))
+        if state.begun and np.array_equal(state.begun.mesh, Begun.numbers_of(spec)):
+            spec = spec.changed("solver", states=state.begun.states)
+        else:
+            state = replace(state, begun=None)
+            self._observer.note("mesh", describe_mesh(spec))
         try:
             if not meshes.is_allowed(spec):
                 raise InputError("That is more nodes than a mesh may have.")
@@ -128,35 +139,51 @@ class Refinement:
         except InputError as error:
             self._observer.warn(f"This mesh cannot be solved. {error}")
             raise Stopped(StopReason.MAX_MEMORY) from error
-        if not self._plan.open_space:
+        if after.begun or not self._plan.open_space:
             return after
         return replace(
             after, walls=measure_walls(after.calculation, after.inner, self._goal.states)
         )
 
     def _solved(self, state: Refined, spec: Spec) -> Refined:
-        """A new start is one step, so that the state never knows less than on the last mesh."""
-        calculation = prepare(spec, self._resources, self._plan.minimisers)
-        old, problem = state.calculation.problem.integrals, calculation.problem
-        is_alike = np.array_equal(old.group.matrices, problem.integrals.group.matrices)
-        if self._plan.carries_state and is_alike:
-            inner = calculation.solver.carried(state.inner, old.mesh)
+        """The state stays on its mesh until the next is solved, so that it never knows less."""
+        if self._next is None or self._next.spec != spec:
+            self._next = prepare(spec, self._resources, self._plan.minimisers)
+        calculation, old, begun = self._next, state.calculation.problem.integrals, state.begun
+        solver, group = calculation.solver, calculation.problem.integrals.group
+        if self._plan.carries_state and np.array_equal(old.group.matrices, group.matrices):
+            inner = solver.carried(state.inner, old.mesh)
             return replace(state, calculation=calculation, inner=inner)
-        dropped = []
-        for inner in calculation.steps():
-            dropped += [(x.energy, x.error, x.spin) for x in inner.spectrum.levels if x.sector < 0]
-        wanted, spectrum = self._goal.states, inner.spectrum
+
+        inner = solver.restore(begun.inner) if begun else solver.start()
+        dropped, has_worked = begun.dropped if begun else _dropped(inner.spectrum), not begun
+        while not solver.finished(inner):
+            if has_worked and spec.method.saves_every_step:
+                mesh, states = Begun.numbers_of(spec), spec.solver.states
+                return replace(state, begun=Begun(mesh, states, dropped, inner.arrays()))
+            inner, has_worked = solver.step(inner), True
+            dropped = np.vstack([dropped, _dropped(inner.spectrum)])
+        state = replace(state, begun=None)
+        if self._may_hide_a_level(calculation, inner.spectrum, dropped):
+            return self._solved(state, spec.changed("solver", states=spec.solver.states + 2))
+        return replace(state, calculation=calculation, inner=inner, dropped=dropped)
+
+    def _may_hide_a_level(self, done: Calculation, spectrum: Spectrum, dropped: Array) -> bool:
+        """A cusp may yet bring down what lies above the watched levels, or one of another spin."""
+        problem, wanted = done.problem, self._goal.states
         *_, last = spectrum.lowest(wanted)
-        # A cusp may yet bring down what lies above the watched levels, or one of another spin.
         if problem.states > wanted:
             above = spectrum.energies(problem.states)[-1:]
         else:
-            known = dropped + [(x.energy, x.error, x.spin) for x in spectrum.levels]
-            above = [e for e, _, spin in known if spin != last.spin and e > last.energy]
-        if above and spec.method.takes_states:
-            sketch = Sketch(problem.system, problem.minimisers, problem.spins, wanted)
-            if min(above) - last.energy < hidden_depth(spec, sketch):
-                return self._solved(state, spec.changed("solver", states=problem.states + 2))
-        return replace(
-            state, calculation=calculation, inner=inner, dropped=np.reshape(dropped, (-1, 3))
-        )
+            known = [*dropped[:, ::2], *((x.energy, x.spin) for x in spectrum.levels)]
+            above = [energy for energy, spin in known if spin != last.spin and energy > last.energy]
+        if not (above and done.spec.method.takes_states):
+            return False
+        sketch = Sketch(problem.system, problem.minimisers, problem.spins, wanted)
+        return min(above) - last.energy < hidden_depth(done.spec, sketch)
+
+
+def _dropped(spectrum: Spectrum) -> Array:
+    return np.reshape(
+        [(x.energy, x.error, x.spin) for x in spectrum.levels if x.sector < 0], (-1, 3)
+    )

@@ -73,7 +73,7 @@ def enlarge(
         block = (old.starts[kind, bra, ket], columns, count * columns)
         _add(source, by_channel, old.data, block, (count, rows, columns), 1.0)
         for o, after in np.ndindex(OPERATORS, len(KINDS)):
-            group, channels = (kind * OPERATORS + o) * len(KINDS) + after, new.counts[after]
+            group, channels = (kind * OPERATORS + o) * len(KINDS) + after, int(new.counts[after])
             if terms.starts[group] == terms.starts[group + 1]:
                 continue
             _mix(source, rows * columns, terms, group, mixed[: rows * columns * channels])

@@ -20,8 +20,8 @@ from wignerci.runtime.resources import Resources
 
 # Classical minimisers beyond this many are left to the search among fillings.
 _MOST_STARTS = 4
-# Up to this many ways to couple the spins, all can be followed.
-_MOST_SPIN_FUNCTIONS = 14
+# Up to this many ways to couple the spins, all can be followed. A short chain affords more.
+_MOST_SPIN_FUNCTIONS, _FUNCTIONS_TIMES_SITES = 9, 150
 # That is needless if a sweep removes more than one in this many parts of the error in the spins.
 _STIFF = 3.0
 _TRUNCATION = Truncation(FIRST_CUTOFF / 10)
@@ -123,4 +123,5 @@ class Start:
 def spin_roots(problem: Problem, spin: float) -> int:
     """For each state of the charges."""
     functions = count_spin_functions(problem.electrons, spin)
-    return functions if functions <= _MOST_SPIN_FUNCTIONS else min(guarded(problem), functions)
+    most = max(_MOST_SPIN_FUNCTIONS, _FUNCTIONS_TIMES_SITES / problem.integrals.mesh.size)
+    return functions if functions <= most else min(guarded(problem), functions)
