@@ -21,8 +21,6 @@ WIRES = {
     20: (200, 14.0, 0.08, 2e-3),
     50: (400, 32.0, 0.017, 5e-2),
 }
-# The quickest of the schedules that were tried, for each wire.
-BONDS = {6: (20, 20, 20, 20, 40, 40, 60, 60, 80), 10: (30, 30, 30, 30, 60, 60, 100, 100, 140)}
 _MOST_PASSES = 30
 
 
@@ -43,20 +41,20 @@ def timed(tables: dict[str, Any]) -> tuple[float, wignerci.Result]:
 
 def against_block2() -> None:
     """A true error is within the tolerance before a run can know that, so both times are given."""
-    from benchmarks.block2_peer import Settings, passes
+    from benchmarks.block2_peer import TUNED, passes
 
     names = ("N", "tolerance", "program", "is within it", "knows that and ends", "energy")
     print_header(*names)
-    for electrons, bonds in BONDS.items():
+    for electrons, settings in TUNED.items():
         tables, tolerance = tables_of(electrons), WIRES[electrons][3]
         exact = timed(tables_of(electrons, tolerance=tolerance / 10))[1].energy
         whole, result = min((timed(tables) for _ in range(2)), key=lambda each: each[0])
         ours = list(zip(result.history["seconds"], result.history["energy"], strict=True))
         theirs: list[tuple[float, float]] = []
-        for found in passes(problem_of(validate_spec(tables)), Settings(bonds), 1, _MOST_PASSES):
+        for found in passes(problem_of(validate_spec(tables)), settings, 1, _MOST_PASSES):
             theirs.append(found)
             # Its usual test: a sweep there and back gains less than the tolerance.
-            if len(theirs) > len(bonds) and theirs[-3][1] - found[1] < tolerance:
+            if len(theirs) > len(settings.bonds) and theirs[-3][1] - found[1] < tolerance:
                 break
         for name, steps, end in (("`dmrg`", ours, whole), ("block2", theirs, theirs[-1][0])):
             within = [duration(time) for time, energy in steps if energy - exact < tolerance]

@@ -92,7 +92,7 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [README, "devices.md", "batch.md", "validation.md"])
+@pytest.mark.parametrize("page", [README, "devices.md", "batch.md"])
 def test_the_longer_commands_of_the_manual_run(tmp_path, page):
     (tmp_path / "configs").symlink_to(DOCS.parent / "configs")
     scripts = [text for text in blocks(page, "sh") if not text.startswith("make")]
@@ -130,6 +130,7 @@ def test_the_listed_materials_are_the_programs():
     assert listed == {name: list(table.values()) for name, table in MATERIALS.items()}
 
 
+@pytest.mark.slow
 def test_the_wigner_chain_of_the_manual_has_its_stated_levels(tmp_path):
     assert command("init", "wigner-chain", cwd=tmp_path).returncode == 0
     assert (

@@ -58,7 +58,9 @@ def test_max_time_saves_and_exits_with_3(call, tmp_path):
     ("keys", "slack"),
     [
         ({}, 0),
-        ({"solver__relax": False, "solver__compression": 0.0}, 0),
+        pytest.param(
+            {"solver__relax": False, "solver__compression": 0.0}, 0, marks=pytest.mark.slow
+        ),
         # This one comes nearer to the exact energy than the 10⁻⁵ to which that is known.
         pytest.param({"solver__method": "contracted"}, 1e-5, marks=pytest.mark.slow),
     ],
@@ -83,7 +85,7 @@ def test_max_memory_is_kept_and_exits_with_3(tmp_path, keys, slack):
             "a.toml has 2 mistakes",
         ),
         (["run", "a.toml", "--set", "solver.max_memory=0.01"], "a.toml: solver.max_memory"),
-        (["run", "a.toml", "--set", "system.electrons=13"], "a.toml: system.electrons"),
+        (["run", "a.toml", "--set", "system.electrons=101"], "a.toml: system.electrons"),
         (["run", "a.toml", "-o", "nowhere/a.h5"], "nowhere/a.h5: cannot be written"),
         (["run", "a.toml", "-o", "a.toml", "--restart"], "is the spec itself"),
         (["run", "b.toml"], "b.toml: cannot be read"),

@@ -56,6 +56,7 @@ def test_input_past_a_limit_is_refused_under_a_memory_cap(tmp_path, name):
     assert (ran.returncode, message in ran.stderr) == (2, True), ran.stderr[-500:]
 
 
+@pytest.mark.slow
 def test_the_largest_sweep_is_accepted(tmp_path):
     path = write_spec(wire(), tmp_path / "a.toml")
     overrides = {"sweep.mesh.center": {"start": 0, "stop": 1, "count": 20_000}}

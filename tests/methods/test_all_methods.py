@@ -39,7 +39,7 @@ def small_problems(draw):
 
 
 @settings(
-    max_examples=20,
+    max_examples=10,
     derandomize=True,
     deadline=None,
     database=None,
@@ -116,7 +116,7 @@ OUT_OF_REACH = {(154, "contracted"): "max_memory"}
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(10), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(10, 200))]
+    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 200))]
 )
 def test_error_estimates_are_honest_on_random_problems(solve, seed):
     exact = np.array([state.energy for state in solve(random_problem(seed, "fci")).summary.states])

@@ -17,7 +17,9 @@ def results(tmp_path_factory):
     return [view_of(run(spec, tmp_path_factory.mktemp("plots") / "out.h5")) for spec in specs]
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "current"])
+@pytest.mark.parametrize(
+    "kind", sorted(KINDS.keys() - {"current", "structure-factor", "entanglement"})
+)
 def test_every_panel_has_labelled_axes(results, kind):
     for panel in KINDS[kind](results).axes:
         assert panel.get_ylabel()

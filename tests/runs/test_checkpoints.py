@@ -33,7 +33,7 @@ def test_checkpoints_take_under_five_percent_of_a_simulated_run(tmp_path, steps,
         spectrum = Spectrum(real.spectrum.levels, 1.0, round(1000 * size))
         state = SimpleNamespace(**vars(real) | {"spectrum": spectrum}, arrays=dict, observe=observe)
         checkpoints.record(state)
-        if checkpoints.due():
+        if checkpoints.due(every_step=False):
             checkpoints.save(state, StopReason.RUNNING)
         size *= growth
         now += size

@@ -18,7 +18,7 @@ def wells(**keys):
     return open_space("0.5*(abs(x) - a)^2", 2, potential__parameters={"a": 12}, **PAIR, **keys)
 
 
-def test_a_gap_is_known_far_better_than_either_energy():
+def test_a_gap_is_known_to_its_tolerance():
     tables = open_space("0.5*x^2", 2, system__alpha=0.05, interaction__softening=0.1)
     result = wignerci.run(tables | {"solver": {"states": 2, "gap_tolerance": 0.01}})
     singlet, triplet = (
@@ -29,6 +29,11 @@ def test_a_gap_is_known_far_better_than_either_energy():
     assert (summary["converged"], summary["tolerance"]) == (True, None)
     assert abs(summary["singlet_triplet_splitting"] - exact) <= summary["singlet_triplet_error"]
     assert summary["singlet_triplet_error"] == result.states[1].excitation_error <= 0.0101 * exact
+
+
+def test_a_gap_across_a_barrier_is_known_far_better_than_either_energy():
+    keys = {"interaction__softening": 1, "solver__states": 2, "solver__gap_tolerance": 0.01}
+    summary = wignerci.run(open_space("0.03*(x^2 - 9)^2", 2, **keys)).summary
     assert summary["singlet_triplet_error"] < summary["error_estimate"] / 10
 
 

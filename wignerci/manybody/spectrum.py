@@ -39,6 +39,7 @@ class Spectrum:
     orbitals: how many the state is built from; 0 for the finite-element functions themselves.
     bond_dimension: the most multiplets at a cut of a matrix product state; otherwise 0.
     extrapolated: the lowest energy's likely limit, where the method has one; otherwise NaN.
+    spins_in_doubt: whether another order of the lowest level's spins may lie within its error.
     """
 
     levels: tuple[Level, ...]
@@ -47,6 +48,7 @@ class Spectrum:
     orbitals: int = 0
     extrapolated: float = math.nan
     bond_dimension: int = 0
+    spins_in_doubt: bool = False
 
     @property
     def energy(self) -> float:
@@ -83,4 +85,5 @@ class Spectrum:
         saved = under("standing", arrays)
         rows = saved["levels"].tolist()
         levels = tuple(Level(e, error, spin, *map(int, rest)) for e, error, spin, *rest in rows)
-        return from_arrays(Spectrum, {"bond_dimension": np.array(0)} | saved, levels=levels)
+        since_format_1 = {"bond_dimension": np.array(0), "spins_in_doubt": np.array(False)}
+        return from_arrays(Spectrum, since_format_1 | saved, levels=levels)

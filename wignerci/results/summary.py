@@ -96,6 +96,7 @@ def summarise(
     warnings = [
         *_about_convergence(solved, summary),
         *_about_spin(solved, summary.spin, ground.mixed_spin, rivals),
+        *_about_spin_order(spectrum.spins_in_doubt and not rivals),
         *_about_degeneracy(lowest.degeneracy),
     ]
     return replace(summary, warnings=tuple(warnings))
@@ -165,6 +166,14 @@ def _about_spin(spec: Spec, spin: float, mixed: bool, rivals: list[float]) -> It
         yield (
             f"S = {format_spin(spin)} is lowest here, but that order is {cause}: in the 1D "
             "continuum the lowest spin is always lowest (Lieb–Mattis)."
+        )
+
+
+def _about_spin_order(in_doubt: bool) -> Iterator[str]:
+    if in_doubt:
+        yield (
+            "The order of the spins is not resolved: other ways to couple them may lie within the "
+            "error estimate. The spin density and the spin correlations need a tighter tolerance."
         )
 
 

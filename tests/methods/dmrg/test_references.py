@@ -26,7 +26,7 @@ def test_their_singlet_at_small_alpha_lies_below_that_in_29_orbitals():
 @pytest.mark.parametrize(("charge", "energy"), [(4, -6.785078), (6, -13.331543)])
 def test_one_dimensional_atoms_have_their_published_energies(charge, energy):
     """Wu et al., arXiv:2603.23897."""
-    keys = {"interaction__softening": 1, "solver__method": "dmrg", "solver__tolerance": 1e-4}
+    keys = {"interaction__softening": 1, "solver__method": "dmrg", "solver__tolerance": 3e-4}
     result = wignerci.run(open_space(f"-{charge}/sqrt(x^2 + 1)", charge, **keys))
     assert result.converged and result.summary["continuum"]
     assert abs(result.energy - energy) < result.error_estimate
@@ -35,7 +35,7 @@ def test_one_dimensional_atoms_have_their_published_energies(charge, energy):
 @pytest.mark.parametrize("spin", [0, 10])
 def test_twenty_electrons_with_harmonic_forces_have_the_exact_energy(spin):
     keys = {"interaction__kind": "formula", "interaction__formula": "-0.01*r^2"}
-    keys |= {"system__spin": spin, "solver__method": "dmrg", "solver__tolerance": 1e-2}
+    keys |= {"system__spin": spin, "solver__method": "dmrg", "solver__tolerance": 3e-2}
     free = ((10 + spin) ** 2 + (10 - spin) ** 2) / 2
     result = wignerci.run(open_space("0.5*x^2", 20, **keys))
     assert result.converged

@@ -73,6 +73,14 @@ def test_spins_that_lie_closer_than_the_error_are_not_called_resolved(solve):
     assert summary.converged and not summary.spin_resolved
 
 
+@pytest.mark.parametrize(("electrons", "nodes"), [(4, 19), (8, 31)])
+@pytest.mark.parametrize(("alpha", "in_doubt"), [(0.002, True), (1.0, False)])
+def test_neither_is_their_order_at_a_given_spin(solve, electrons, nodes, alpha, in_doubt):
+    keys = {"system__alpha": alpha, "solver__method": "dmrg", "solver__tolerance": 1e-2}
+    summary = solve(wire(electrons, nodes, mesh__order=4, system__spin=0.0, **keys)).summary
+    assert any("order of the spins" in text for text in summary.warnings) == in_doubt
+
+
 def test_auto_takes_dmrg_for_a_long_wire(call, tmp_path):
     (tmp_path / "a.toml").write_text("[system]\ndimension=1\nelectrons=30\n[potential]\nomega=0.1")
     assert "dmrg, as no other method" in call("check", "a.toml").stdout
@@ -120,6 +128,7 @@ def test_the_figures_of_a_wire_show_its_numbers_and_its_doubt(tmp_path):
     np.testing.assert_allclose(entropy.axes[0].lines[0].get_data(), expected)
     assert factor.axes[0].lines[0].get_ydata()[[0, -1]] == pytest.approx([4, 1], abs=0.05)
     for figure in (entropy, factor):
+        assert figure.axes[0].get_xlabel() and figure.axes[0].get_ylabel()
         assert "not converged" in figure.legends[0].get_texts()[0].get_text()
 
 

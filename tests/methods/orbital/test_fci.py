@@ -54,6 +54,7 @@ def test_a_problem_that_cannot_fit_is_refused_with_its_memory_and_another_method
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_sector_is_not_dropped_while_its_root_is_a_mixture(solve):
     """The two lowest triplets are close, and the first rough solve lands between them."""
     keys = {

@@ -155,6 +155,7 @@ def test_text_in_the_table_stays_text(tmp_path):
     assert table(tmp_path)["shift"].tolist() == [-1.5] * 4
 
 
+@pytest.mark.slow
 def test_a_killed_worker_and_a_terminated_sweep_lose_nothing(unbroken, tmp_path):
     spec, expected = unbroken
     line = [*COMMAND, "sweep", spec, "-o", tmp_path, "--workers", 2, "--threads", 1]

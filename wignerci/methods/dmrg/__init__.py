@@ -28,7 +28,6 @@ DMRG = Method(
     ("bond_dimension",),
     dimensions=(1,),
     most_electrons=100,
-    order=2,
     held_back=StopReason.BOND_DIMENSION,
     saves_every_step=True,
 )

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wignerci.manybody.counting import count_spin_functions
 from wignerci.manybody.problem import Problem
 from wignerci.manybody.roots import CLUSTER
 from wignerci.methods.dmrg.state import SpinSector
@@ -30,6 +31,8 @@ _FASTEST, _BELOW_FALL = 100.0, 1e4
 FIRST_CUTOFF, LAST_CUTOFF = 1e-7, 1e-17
 # A cutoff of this, times the error in quanta for each site, costs about a tenth of that error.
 _WEIGHT_PER_ERROR, _ROUNDING = 3e-4, 1e-15
+# An open Heisenberg chain has the band N·J·ln 2, and the gap π²J/2N.
+_SPIN_WAVE = 7.0
 # Roots within this share of a quantum are always followed together.
 _NARROWEST = 0.03
 
@@ -77,6 +80,14 @@ class Accuracy:
         apart = abs(self.polarised.energies[0] - sector.energies[0])
         doubt = self._plain(sector)[0] + self.errors(self.polarised)[0]
         return max(apart - doubt, 0.0), apart + doubt
+
+    def spin_gap(self, sector: SpinSector) -> float:
+        """Roughly what it takes to couple the lowest root's spins in another way."""
+        if count_spin_functions(self.problem.electrons, sector.spin) == 1:
+            return np.inf
+        if sector.has_all_spins or self.polarised is None:
+            return float(np.append(np.diff(sector.energies), sector.gap)[0])
+        return _SPIN_WAVE * self.spin_band(sector)[0] / self.problem.electrons**2
 
     def _plain(self, sector: SpinSector) -> Array:
         fast = _FALL * abs(sector.falls) + _CHANGE * abs(sector.changes)

@@ -162,9 +162,14 @@ class DmrgSolver(LocalSolver[DmrgState]):
             if rivals:
                 ceiling = sector.energies[rivals - 1] + accuracy.cluster
                 kept.append(sector.lowest(int(np.searchsorted(sector.energies, ceiling, "right"))))
-        lowest = kept[pruning.levels[0].sector].mps
-        sizes = {"bond_dimension": max(sector.mps.bond_dimension for sector in kept)}
-        spectrum = Spectrum(pruning.levels, pruning.error, lowest.size, **sizes)
+        ground = pruning.levels[0]
+        spectrum = Spectrum(
+            pruning.levels,
+            pruning.error,
+            kept[ground.sector].mps.size,
+            bond_dimension=max(sector.mps.bond_dimension for sector in kept),
+            spins_in_doubt=bool(accuracy.spin_gap(kept[ground.sector]) < ground.error),
+        )
         return DmrgState(sweeps, kept, polarised, tried, spectrum)
 
     def _unfinished(self, state: DmrgState) -> dict[int, int]:

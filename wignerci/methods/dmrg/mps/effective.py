@@ -1,11 +1,10 @@
 """H for the tensor of one site, with the rest of the state held fixed."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
 
 import numpy as np
 
-from wignerci.methods.dmrg.mps import kernels
+from wignerci.methods.dmrg.mps import kernels, mean_field
 from wignerci.methods.dmrg.mps.environment import Environment, packing
 from wignerci.methods.dmrg.mps.spaces import Matrices
 from wignerci.runtime.arrays import Array
@@ -13,6 +12,8 @@ from wignerci.runtime.resources import Item, Outcome, Resources
 
 # With fewer elements in an environment, waking a thread takes longer than the work.
 _WORTH_THREADS = 200_000
+# In quanta. The mean fields are too rough to tell levels apart that lie closer than this.
+_LEAST = 2.0
 
 
 class EffectiveHamiltonian:
@@ -22,22 +23,26 @@ class EffectiveHamiltonian:
       near ──── b ──── far      (HΨ)[i′, j′] = Σ near[i′, b, i]·Ψ[i, j]·far[j′, b, j]
         └─── i ─Ψ─ j ───┘
 
-    `quantum` is the scale of a vibration's energy.
+    `start` is (roots, elements), and `quantum` the scale of a vibration's energy.
     """
 
     orthonormal = True
 
-    def __init__(self, near: Environment, far: Environment, quantum: float, resources: Resources):
+    def __init__(
+        self,
+        near: Environment,
+        far: Environment,
+        start: Array,
+        quantum: float,
+        resources: Resources,
+    ):
         self.near, self.far, self.quantum, self._resources = near, far, quantum, resources
         self.packing = packing(near.space, far.space)
+        self.fields = mean_field.mean_fields(near.blocks, far.blocks, self.packing, start.sum(0))
         (sectors,) = np.nonzero(self.packing.others >= 0)
         self._is_large = len(near.blocks.data) > _WORTH_THREADS
         by_size = sectors[np.argsort(-near.space.table[sectors, 2])]
         self._shares = np.split(by_size, len(by_size) if self._is_large else 1)
-
-    @property
-    def dimension(self) -> int:
-        return int(self.packing.starts[-1])
 
     def each(self, task: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         """In parallel, if the blocks are large enough for that."""
@@ -48,13 +53,8 @@ class EffectiveHamiltonian:
         self.each(lambda bras: kernels.apply(*operator, bras, vectors, h_vectors), self._shares)
 
     def precondition(self, residuals: Array, energies: Array) -> Array:
-        return residuals / np.maximum(self.diagonal - energies[:, None], self.quantum)
-
-    @cached_property
-    def diagonal(self) -> Array:
-        found = np.zeros(self.dimension)
-        kernels.diagonal(self.near.blocks, self.far.blocks, self.packing, found)
-        return found
+        mean_field.divide(self.fields, self.packing, residuals, energies, _LEAST * self.quantum)
+        return residuals
 
     def unpacked(self, vectors: Array) -> Matrices:
         starts, sizes = self.packing.starts.tolist(), self.near.space.sizes

@@ -10,6 +10,7 @@ import numpy as np
 from wignerci.methods.dmrg.mps import kernels
 from wignerci.methods.dmrg.mps.effective import EffectiveHamiltonian
 from wignerci.methods.dmrg.mps.kernels import Blocks, Packing
+from wignerci.methods.dmrg.mps.mean_field import mean_field
 from wignerci.methods.dmrg.mps.spaces import Matrices, Sector
 from wignerci.methods.dmrg.mps.truncation import heaviest
 from wignerci.runtime.arrays import Array
@@ -31,7 +32,7 @@ def spare_vectors(
 ) -> Matrices:
     """Orthogonal to the `kept` ones of the `schmidt` vectors. `scales` is [kind, channel]."""
     near, packing, least = hamiltonian.near, hamiltonian.packing, _NEGLIGIBLE * cutoff
-    means = kernels.far_means(near.blocks, hamiltonian.far.blocks, packing, vector)
+    means = hamiltonian.fields.far_means
 
     def candidates(sector: Sector) -> tuple[Array, Array]:
         taken = kept[sector].shape[1] if sector in kept else 0
@@ -62,7 +63,7 @@ def _candidates(
     if rest.size:
         density = rest.T @ (kernels.spread(near, packing, vector, sector, scales) @ rest)
         if np.trace(density) > least * quantum**2:
-            field = kernels.mean_field(near, sector, means)
+            field = mean_field(near, sector, means)
             heaviest = np.ascontiguousarray(frame[:, :1])
             lowest = (
                 (heaviest.T @ (field @ heaviest))[0, 0] if taken else np.linalg.eigh(field)[0][0]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wignerci.methods.dmrg.mpo.link import Terms
-from wignerci.methods.dmrg.su2.site import CHARGES, KINDS, OPERATORS, SCALAR, STEPS
+from wignerci.methods.dmrg.su2.site import CHARGES, KINDS, OPERATORS, STEPS
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.compilation import inline, kernel
 
@@ -122,7 +122,7 @@ def _add(
 
 
 @kernel
-def _matrix(data: Array, start: int, rows: int, columns: int) -> Array:
+def matrix_at(data: Array, start: int, rows: int, columns: int) -> Array:
     return data[start : start + rows * columns].reshape(rows, columns)
 
 
@@ -134,11 +134,11 @@ def _times_ket(
     rows, inner, columns = near.sectors[bra, 2], near.sectors[ket, 2], packing.columns[ket]
     count = near.counts[kind]
     np.dot(
-        _matrix(near.data, near.starts[kind, bra, ket], rows * count, inner),
-        _matrix(packed, packing.starts[ket], inner, columns),
-        _matrix(scratch, 0, rows * count, columns),
+        matrix_at(near.data, near.starts[kind, bra, ket], rows * count, inner),
+        matrix_at(packed, packing.starts[ket], inner, columns),
+        matrix_at(scratch, 0, rows * count, columns),
     )
-    return _matrix(scratch, 0, rows, count * columns)
+    return matrix_at(scratch, 0, rows, count * columns)
 
 
 @kernel
@@ -154,8 +154,8 @@ def renormalise(near: Blocks, packing: Packing, basis: Array, new: Blocks) -> No
         if packing.others[bra] >= 0 and packing.others[ket] >= 0:
             half = _times_ket(near, kind, bra, ket, packing, basis, scratch)
             start = new.starts[kind, packing.others[bra], packing.others[ket]]
-            left = _matrix(basis, packing.starts[bra], len(half), packing.columns[bra])
-            np.dot(left.T, half, _matrix(new.data, start, left.shape[1], half.shape[1]))
+            left = matrix_at(basis, packing.starts[bra], len(half), packing.columns[bra])
+            np.dot(left.T, half, matrix_at(new.data, start, left.shape[1], half.shape[1]))
 
 
 @kernel
@@ -171,32 +171,13 @@ def apply(
             if packing.others[ket] < 0:
                 continue
             start = far.starts[kind, packing.others[bra], packing.others[ket]]
-            right = _matrix(far.data, start, columns, near.counts[kind] * packing.columns[ket])
+            right = matrix_at(far.data, start, columns, near.counts[kind] * packing.columns[ket])
             for root in range(len(vectors)):
                 half = _times_ket(near, kind, bra, ket, packing, vectors[root], scratch)
-                np.dot(half, right.T, _matrix(term, 0, rows, columns))
+                np.dot(half, right.T, matrix_at(term, 0, rows, columns))
                 total = products[root, packing.starts[bra] :]
                 for k in range(rows * columns):
                     total[k] += term[k]
-
-
-@kernel
-def diagonal(near: Blocks, far: Blocks, packing: Packing, found: Array) -> None:
-    for kind, own, ket in np.argwhere(near.starts >= 0):
-        other = packing.others[own]
-        if own != ket or other < 0:
-            continue
-        rows, columns, count = near.sectors[own, 2], packing.columns[own], near.counts[kind]
-        left, right = (
-            near.data[near.starts[kind, own, own] :],
-            far.data[far.starts[kind, other, other] :],
-        )
-        for i in range(rows):
-            for j in range(columns):
-                for b in range(count):
-                    found[packing.starts[own] + i * columns + j] += (
-                        left[(i * count + b) * rows + i] * right[(j * count + b) * columns + j]
-                    )
 
 
 @kernel
@@ -212,32 +193,6 @@ def channel_rows(blocks: Blocks, kind: int) -> Array:
         _add(found, (start, length, sizes[ket]), blocks.data, source, shape, 1.0)
         start += sizes[bra] * sizes[ket]
     return found.reshape(count, length)
-
-
-@kernel
-def far_means(near: Blocks, far: Blocks, packing: Packing, vector: Array) -> Array:
-    """The expectation value of each scalar channel on the far side."""
-    means = np.zeros(far.counts[SCALAR])
-    for own, other in enumerate(packing.others):
-        if other >= 0:
-            size = packing.columns[own]
-            state = _matrix(vector, packing.starts[own], near.sectors[own, 2], size)
-            density = np.dot(state.T, state)
-            block = _matrix(far.data, far.starts[SCALAR, other, other], size, len(means) * size)
-            for i, b, j in np.ndindex(size, len(means), size):
-                means[b] += density[i, j] * block[i, b * size + j]
-    return means
-
-
-@kernel
-def mean_field(near: Blocks, sector: int, means: Array) -> Array:
-    """Σ near[b]·means[b], in one sector."""
-    size = near.sectors[sector, 2]
-    found, start = np.zeros(size * size), near.starts[SCALAR, sector, sector]
-    for b, mean in enumerate(means):
-        source = (start + b * size, 0, len(means) * size)
-        _add(found, (0, 0, size), near.data, source, (1, size, size), mean)
-    return found.reshape(size, size)
 
 
 @kernel

@@ -16,7 +16,7 @@ from wignerci.methods.dmrg.mps.spaces import (
     flipped,
     near_space,
 )
-from wignerci.methods.dmrg.mps.truncation import Truncation, heaviest, schmidt_vectors
+from wignerci.methods.dmrg.mps.truncation import Truncation, heaviest, schmidt_vectors, spanning
 from wignerci.runtime.arrays import Array
 
 EMPTY = (0, 0)
@@ -68,13 +68,17 @@ class Mps:
         """From tensors in any gauge. Afterwards the rows of each are the Schmidt vectors."""
         tensors = list(self.tensors)
         centre = {key: block[:, None] for key, block in tensors[0].items()}
-        for direction, rule in ((1, Truncation(0.0)), (-1, truncation)):
+        for direction in (1, -1):
             sites = range(len(tensors))[::direction]
             for site in sites[:-1]:
                 far = far_space(centre)
                 fusion = Fusion.of(near_space(centre), direction, far.sizes)
                 matrices = fusion.matrices(centre, far, (self.roots,))
-                basis = heaviest(schmidt_vectors(matrices), rule.cutoff, rule.most, self.roots)
+                if direction > 0:
+                    basis = spanning(matrices)
+                else:
+                    schmidt = schmidt_vectors(matrices)
+                    basis = heaviest(schmidt, truncation.cutoff, truncation.most, self.roots)
                 centre = move_centre(tensors, site, fusion, matrices, basis)
             centre = flipped(centre)
         return with_centre(tensors, centre)

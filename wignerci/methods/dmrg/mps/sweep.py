@@ -16,8 +16,9 @@ from wignerci.methods.dmrg.mps.truncation import Truncation, heaviest, schmidt_v
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.resources import Resources
 
-# A site's neighbours will change again, so more iterations on it would gain little.
-_ITERATIONS = 9
+# A site's neighbours will change again, so more iterations on it would gain little. It takes
+# more of them to move charge across a cut as the sites for each electron grow.
+_ITERATIONS = (4, 9)
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class Sweep:
         """Replaces the tensors and the environments, and returns the last centre turned round,
         the energies, and the sum of what the sites gained."""
         gains, sites = np.zeros(self.roots), range(target.sites)[::direction]
+        iterations = int(np.clip(1.3 * (target.sites / target.electrons) ** 0.5, *_ITERATIONS))
         for site in sites:
             self.resources.check()
             cut = site + (direction > 0)
@@ -74,13 +76,13 @@ class Sweep:
             allowed = [s for s in reachable(near.space, direction) if target.allows(cut, s)]
             fusion = Fusion.of(near.space, direction, allowed)
             near = near.enlarged(self.mpo.links[site], fusion)
-            hamiltonian = EffectiveHamiltonian(near, far, self.quantum, self.resources)
             count = len(next(iter(centre.values())))
             start = packed(fusion.matrices(centre, far.space, (count,)))
+            hamiltonian = EffectiveHamiltonian(near, far, start, self.quantum, self.resources)
             fresh = self.random.standard_normal((max(self.roots - count, 0), start.shape[1]))
             goals = np.full(self.roots, self.truncation.cutoff * self.quantum**2)
             found = lowest_eigenpairs(
-                hamiltonian, np.vstack([start, fresh]), goals, self.resources, _ITERATIONS
+                hamiltonian, np.vstack([start, fresh]), goals, self.resources, iterations
             )
             gains[: len(found.gains)] += found.gains
             matrices = hamiltonian.unpacked(found.vectors)

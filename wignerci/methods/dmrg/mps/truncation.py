@@ -16,6 +16,14 @@ class Truncation:
     most: int = 10**9
 
 
+def spanning(matrices: Matrices) -> Matrices:
+    """Orthonormal vectors that span the columns of all the roots."""
+    return {
+        sector: np.linalg.qr(block.swapaxes(0, 1).reshape(block.shape[-2], -1))[0]
+        for sector, block in matrices.items()
+    }
+
+
 def schmidt_vectors(matrices: Matrices) -> dict[Sector, tuple[Array, Array]]:
     """Falling weights, and vectors that span all the rows. The roots count alike."""
     found = {}
