@@ -77,7 +77,11 @@ def main() -> None:
         if seconds < 5:  # The first run may have loaded or compiled kernels.
             seconds = min(seconds, timed(tables, "auto", 300)[0])
         # Its own choice takes as long by hand. Another method matters only if it is quicker.
-        others = [method.name for method in automatic_methods() if method.name != chosen]
+        others = [
+            method.name
+            for method in automatic_methods()
+            if method.name != chosen and not method.is_stochastic
+        ]
         best, name = min(timed(tables, other, seconds) for other in others)
         beside = f"`{name}` {best:.1f} s" if best < float("inf") else "slower"
         ratio = seconds / min(best, seconds)

@@ -56,6 +56,12 @@ def dot(electrons: int, alpha: float = 0.1) -> Case:
     return Case(f"dot-{electrons}-alpha-{alpha}", label, "dot-3-contracted", keys)
 
 
+def in_the_continuum(electrons: int, alpha: float = 0.1) -> Case:
+    keys: dict[str, object] = {"system__electrons": electrons, "system__alpha": alpha}
+    label = f"2D, N = {electrons}, α = {alpha}, continuum"
+    return Case(f"continuum-{electrons}-alpha-{alpha}", label, "dot-6-dmc", keys)
+
+
 def as_the_authors(alpha: float, softening: float) -> Case:
     keys = {"system__alpha": alpha, "mesh__nodes": 48, "interaction__softening": softening}
     label = f"1D, N = 4, α = {alpha}, 48 nodes, a = {softening}"
@@ -69,15 +75,17 @@ def _as_printed(name: str, label: str, batch: int, keys: dict[str, object]) -> C
 
 
 WIRES = {electrons: [wire(electrons, alpha) for alpha in ALPHAS] for electrons in (4, 6)}
-CROSSOVER = [dot(3, alpha) for alpha in (1.6, 0.8, 0.4, 0.1)]
-SHELLS = [dot(electrons) for electrons in (4, 5, 6)]
+# N and α.
+DOTS = [(3, alpha) for alpha in (1.6, 0.8, 0.4, 0.1)] + [(4, 0.1), (5, 0.1), (6, 0.1)]
+CROSSOVER, SHELLS = [dot(*each) for each in DOTS[:4]], [dot(*each) for each in DOTS[4:]]
+CONTINUUM = [in_the_continuum(*each) for each in DOTS]
 
 # By the figures that first need them.
 CASES: dict[str, list[Case]] = {
     "1": [from_start(alpha, start) for alpha in ALPHAS for start in STARTS],
     "2": [with_batch(electrons, batch) for electrons in (4, 6) for batch in BATCHES],
     "3, 4": WIRES[4] + WIRES[6],
-    "5": CROSSOVER,
-    "6": SHELLS,
+    "5": CROSSOVER + CONTINUUM[:4],
+    "6": SHELLS + CONTINUUM[4:],
     "": [as_the_authors(alpha, softening) for alpha in ALPHAS for softening in SOFTENINGS],
 }

@@ -31,6 +31,18 @@ def print_cases(folder: Folder) -> None:
     print(f"\nTogether they take {minutes:.0f} minutes, and at most {peak:.1f} GiB.\n")
 
 
+def print_dots(folder: Folder) -> None:
+    print_header("N", "α", "on the mesh", "S", "in the continuum", "S")
+    for each in cases.DOTS:
+        cells = []
+        for case in (cases.dot(*each), cases.in_the_continuum(*each)):
+            summary = folder.result(case).summary
+            cells += [f"{summary.energy:.4f} ± {summary.error_estimate:.0e}"]
+            cells += [spin_cell(summary.spin, summary.spin_resolved)]
+        print_row(*each, *cells)
+    print()
+
+
 def print_authors(folder: Folder) -> None:
     ours = [f"ours, a = {softening}" for softening in cases.SOFTENINGS]
     print_header("α", "the authors", ours[0], "difference", *ours[1:])

@@ -27,6 +27,7 @@ class Result:
 
     def __repr__(self) -> str:
         status = "converged" if self.converged else f"NOT CONVERGED ({self.summary['stop_reason']})"
+        status += ", fixed node" * bool(self.summary["fixed_node"])
         energy = f"{self.energy:.8g} {self.summary['energy_unit']}"
         return f"<Result: {energy}, error {self.error_estimate:.1e}, S = {self.spin:g}, {status}>"
 

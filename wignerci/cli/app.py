@@ -90,6 +90,9 @@ def run(
     output: Annotated[Path | None, _output("The result file. Default: SPEC.h5.")] = None,
     overrides: Overrides = None,
     threads: Threads = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="For dmc: a Dask scheduler to run on.")
+    ] = None,
     restart: Annotated[bool, typer.Option("--restart", help="Overwrite the result file.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -99,7 +102,7 @@ def run(
         from wignerci.cli import reports, solving
 
         output = output or Path(spec_path.stem + ".h5")
-        result = solving.run(spec, spec_path, output, threads, restart)
+        result = solving.run(spec, spec_path, output, threads, scheduler, restart)
         reports.print_summary(result, output, as_json)
     raise typer.Exit(EXIT_CODES[result.summary.stop_reason])
 

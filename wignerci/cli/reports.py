@@ -75,6 +75,7 @@ def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
         ("status", status_text(summary.stop_reason)),
         ("energy", f"{summary.energy:.{digits}f} {summary.energy_unit}"),
         ("error estimate", f"{summary.error_estimate:.1e}  ({_coverage(summary)})"),
+        *_sampling_lines(summary, digits),
         *([] if limit is None else [("extrapolated", f"{limit:.{digits}f}  (not a bound)")]),
         ("  kinetic", f"{summary.kinetic_energy:.6f}"),
         ("  external", f"{summary.external_energy:.6f}"),
@@ -87,15 +88,37 @@ def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
         ("r_s", f"{summary.rs:.4f}"),
         *[("method", summary.method)] * (result.spec.solver.method == "auto"),
         *[("last mesh", describe_mesh(result.solved))]
-        * (summary.wall_error is not None or summary.continuum),
+        * (
+            summary.mesh_error is not None
+            or (summary.wall_error is not None and not summary.continuum)
+        ),
         _size_line(summary),
         ("cost", f"{summary.seconds:.1f} s, {summary.peak_memory_gib:.2f} GiB"),
         ("result", str(path)),
     ]
 
 
+def _sampling_lines(summary: Summary, digits: int) -> Iterator[tuple[str, str]]:
+    if summary.statistical_error is None:
+        return
+    yield "  statistical", f"{summary.statistical_error:.1e}  (one standard deviation)"
+    if summary.fixed_node:
+        yield "nodes", f"approximate, from {summary.nodes}; the exact energy lies lower"
+    else:
+        yield "nodes", "exact"
+    yield (
+        "trial function",
+        f"{summary.variational_energy:.{digits - 1}f}, variance {summary.variance:.2g}",
+    )
+
+
 def _size_line(summary: Summary) -> tuple[str, str]:
     after = f"after {summary.steps} steps"
+    if summary.walkers:
+        return (
+            "walkers",
+            f"{summary.walkers:,} to a population, time step {summary.time_step:.2g}, {after}",
+        )
     if summary.bond_dimension:
         return "bond dimension", f"{summary.bond_dimension:,} multiplets, {after}"
     orbitals = f" in {summary.orbitals:,} orbitals" if summary.orbitals else ""
@@ -107,6 +130,9 @@ def _coverage(summary: Summary) -> str:
     if not summary.continuum:
         walls = "" if summary.wall_error is None else ", with the walls"
         return f"on this mesh{walls}; the mesh's own error is extra"
+    if summary.mesh_error is None:
+        place = "in this box" if summary.wall_error is None else "in open space"
+        return f"to the continuum{' with these nodes' * bool(summary.fixed_node)}, {place}"
     if summary.wall_error is None:
         return f"to the continuum, in this box; the mesh's part is {summary.mesh_error:.0e}"
     parts = f"the mesh's part is {summary.mesh_error:.0e}, the walls' {summary.wall_error:.0e}"

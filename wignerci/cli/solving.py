@@ -16,6 +16,7 @@ from wignerci.runs.planning.choice import duration
 from wignerci.runs.planning.plan import make_plan
 from wignerci.runs.report import cautions
 from wignerci.runs.setup import build_mesh
+from wignerci.runtime.cluster import ClusterMap, client_of
 from wignerci.runtime.compilation import watch_compilation
 from wignerci.runtime.errors import InputError
 from wignerci.runtime.machine import GIB
@@ -30,14 +31,30 @@ from wignerci.studies.converge import Continuum
 from wignerci.studies.sweeps.sweep import check_points
 
 
-def run(spec: Spec, spec_path: Path, output: Path, threads: int | None, restart: bool) -> Result:
+def run(
+    spec: Spec,
+    spec_path: Path,
+    output: Path,
+    threads: int | None,
+    scheduler: str | None,
+    restart: bool,
+) -> Result:
     inputs = {"the spec itself": spec_path, "the potential": potential_path(spec, spec_path.parent)}
     for name, path in inputs.items():
         if path and output.exists() and output.samefile(path):
             raise InputError(f"is {name}. Give another name with -o.", file=output)
+    if scheduler and spec.solver.method not in (None, "auto") and not spec.method.is_stochastic:
+        raise InputError(
+            f"--scheduler: {spec.method.name} runs on one machine. Only dmc can share a run."
+        )
     print_problem(spec, err=True)
     resources = api.resources_for(spec, threads)
-    with stopping_on_signals(resources.request_stop), Progress() as progress:
+    with (
+        client_of(scheduler) if scheduler else nullcontext() as client,
+        stopping_on_signals(resources.request_stop),
+        Progress() as progress,
+    ):
+        resources.cluster = ClusterMap(client, resources, progress.warn) if scheduler else None
         return api.saved_record(api.solve(spec, output, resources, progress, restart))
 
 
@@ -85,6 +102,8 @@ def check(spec: Spec, points: list[Point]) -> None:
         "start": initial_size.start,
         "memory": f"{needed:.2f} GiB to start; the run may grow to {allowed:.2f} GiB",
     }
+    if plan.first.method.is_stochastic:
+        del lines["full CI"]
     if plan.chose_tolerance:
         lines["tolerance"] = f"{plan.goal.tolerance:g} {spec.energy_unit}"
     if plan.cost and spec.solver.max_steps is None:

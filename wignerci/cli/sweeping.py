@@ -74,6 +74,7 @@ def _describe(row: Row) -> str:
         return f"{label_of(row.values)}: {row.status.upper()}: {row.failure}"
     energy = f"{summary.energy:.{min(decimals(summary.error_estimate), 8)}f} {summary.energy_unit}"
     status = "" if summary.converged else f", NOT CONVERGED ({row.status})"
+    status += ", fixed node" * bool(summary.fixed_node)
     return f"{label_of(row.values)}: {energy}, S = {format_spin(summary.spin)}{status}"
 
 

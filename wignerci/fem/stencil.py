@@ -191,7 +191,7 @@ def _along_y(
         at, offset = start + element * order * width, (elements - 1 - element) * points
         for h in range(points):
             w = weight * lanes.load(table, table_start + h * table.shape[1] + offset, 0, width)
-            value = lanes.real_product(w, _combination(y.to_points[h], source, at, width))
+            value = w * _combination(y.to_points[h], source, at, width)
             lanes.store(scratch, h * width, 0, width, value)
         _product(y.to_nodes, scratch, 0, width, target, at, width, width, True)
 

@@ -31,6 +31,19 @@ class Level:
 
 
 @dataclass(frozen=True)
+class Sampling:
+    """What Monte Carlo adds to a summary, under these names."""
+
+    statistical_error: float
+    fixed_node: bool
+    variational_energy: float
+    variance: float
+    nodes: str
+    time_step: float
+    walkers: int
+
+
+@dataclass(frozen=True)
 class Spectrum:
     """What is known of the lowest levels after a step.
 
@@ -40,6 +53,7 @@ class Spectrum:
     bond_dimension: the most multiplets at a cut of a matrix product state; otherwise 0.
     extrapolated: the lowest energy's likely limit, where the method has one; otherwise NaN.
     spins_in_doubt: whether another order of the lowest level's spins may lie within its error.
+    fault: why the error cannot be trusted, if it cannot. Like `sampling`, it is not saved.
     """
 
     levels: tuple[Level, ...]
@@ -49,6 +63,8 @@ class Spectrum:
     extrapolated: float = math.nan
     bond_dimension: int = 0
     spins_in_doubt: bool = False
+    sampling: Sampling | None = None
+    fault: str = ""
 
     @property
     def energy(self) -> float:
@@ -86,4 +102,4 @@ class Spectrum:
         rows = saved["levels"].tolist()
         levels = tuple(Level(e, error, spin, *map(int, rest)) for e, error, spin, *rest in rows)
         since_format_1 = {"bond_dimension": np.array(0), "spins_in_doubt": np.array(False)}
-        return from_arrays(Spectrum, since_format_1 | saved, levels=levels)
+        return from_arrays(Spectrum, since_format_1 | saved, levels=levels, sampling=None, fault="")

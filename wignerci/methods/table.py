@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 from wignerci.methods.declaration import Method
 from wignerci.methods.dmrg import DMRG
+from wignerci.methods.monte_carlo import DMC
 from wignerci.methods.orbital.contracted import CONTRACTED
 from wignerci.methods.orbital.fci import FCI
 from wignerci.methods.orbital.hartree_fock import HARTREE_FOCK
 from wignerci.methods.selected import SELECTED
 
-METHODS = {method.name: method for method in (SELECTED, FCI, CONTRACTED, DMRG, HARTREE_FOCK)}
+METHODS = {method.name: method for method in (SELECTED, FCI, CONTRACTED, DMRG, DMC, HARTREE_FOCK)}
 DEFAULT_METHOD = SELECTED.name
 
 

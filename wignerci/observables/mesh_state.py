@@ -1,6 +1,5 @@
 """A state that is made of a mesh's functions, in physical terms."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +14,7 @@ from wignerci.fem.symmetry import box_group
 from wignerci.model.system import System
 from wignerci.observables.cells import nearest_regions
 from wignerci.observables.current import particle_current
-from wignerci.observables.values import Observables
+from wignerci.observables.values import Observables, wigner_seitz_radius
 from wignerci.runtime.arrays import Array
 
 # Functions that are dependent to this degree make no natural orbital.
@@ -86,6 +85,7 @@ class MeshState:
             pair_density = mesh.evaluate_pairs(measured.pair[0], grid)
         density, turning = measured.up + measured.down, integrals.angular_momentum
         polarisation = np.sum((measured.up - measured.down) * integrals.overlap).real
+        mean = _mean_density(mesh, density.real, system.electrons)
         return Observables(
             grid=grid,
             up=mesh.evaluate_pairs(measured.up.real, grid),
@@ -99,7 +99,7 @@ class MeshState:
             angular_momentum=0.0 if turning is None else float(np.sum(density * turning).real),
             spin_squared=measured.spin_squared,
             mixed_spin=measured.mixed_spin,
-            rs=wigner_seitz_radius(mesh, density.real, system.electrons) / system.bohr_radius,
+            rs=wigner_seitz_radius(mean, mesh.dimension) / system.bohr_radius,
         )
 
     def natural_occupations(self) -> Array:
@@ -172,12 +172,6 @@ class MeshState:
         return functions, directions / roots, duals.conj().T @ matrix @ duals
 
 
-def wigner_seitz_radius(mesh: Mesh, density: Array, electrons: int) -> float:
-    """The radius of the ball that holds one electron at the mean density ρ̄ = ∫ρ²/N.
-
-    That mean is the density which an electron finds itself in. Unlike N/volume, it does not depend
-    on how much empty box surrounds the molecule.
-    """
+def _mean_density(mesh: Mesh, density: Array, electrons: int) -> float:
     values = mesh.evaluate_pairs(density, mesh.quadrature_grid())
-    mean = float(np.sum(density * mesh.integrate_pairs(values))) / electrons
-    return 1 / (2 * mean) if mesh.dimension == 1 else 1 / math.sqrt(math.pi * mean)
+    return float(np.sum(density * mesh.integrate_pairs(values))) / electrons

@@ -1,5 +1,6 @@
 """What is reported about a state."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, Self
@@ -38,6 +39,15 @@ class Observables:
     @property
     def spin_density(self) -> Array:
         return self.up - self.down
+
+
+def wigner_seitz_radius(mean_density: float, dimension: int) -> float:
+    """The radius of the ball that holds one electron at the mean density ρ̄ = ∫ρ²/N.
+
+    That mean is the density which an electron finds itself in. Unlike N/volume, it does not depend
+    on how much empty box surrounds the molecule.
+    """
+    return 1 / (2 * mean_density) if dimension == 1 else 1 / math.sqrt(math.pi * mean_density)
 
 
 class QuantumState(Protocol):

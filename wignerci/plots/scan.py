@@ -1,5 +1,6 @@
 """The results of a sweep, arranged along its keys."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -61,6 +62,12 @@ class Scan:
     def unit(self) -> str:
         return self.entries[0].summary.energy_unit
 
+    @property
+    def caveat(self) -> str:
+        """What no error bar of its figures covers."""
+        fixed = [bool(entry.summary.fixed_node) for entry in self.entries]
+        return f"fixed-node energies{'' if all(fixed) else ', in part'}" if any(fixed) else ""
+
     def values(self, key: str) -> list[Any]:
         return sorted({entry.values[key] for entry in self.entries})
 
@@ -87,14 +94,14 @@ class Scan:
 
 
 def additions(entries: list[Entry]) -> list[Mark]:
-    """Each energy errs upward, so the errors of the two sides do not add."""
+    """Unless it is sampled, each energy errs upward, so the errors of the two sides do not add."""
     runs = {entry.values[ELECTRONS]: entry.summary for entry in entries}
     known = {0: (0.0, 0.0, True)} | {
         n: (s.energy, s.error_estimate, s.converged) for n, s in runs.items()
     }
-    marks = []
+    marks, is_sampled = [], any(summary.walkers for summary in runs.values())
     for n in (n for n in runs if n - 1 in known and n + 1 in known):
         energies, errors, converged = zip(known[n - 1], known[n], known[n + 1], strict=True)
-        error = max(errors[0] + errors[2], 2 * errors[1])
+        error = (math.hypot if is_sampled else max)(errors[0] + errors[2], 2 * errors[1])
         marks.append(Mark(n, float(np.diff(energies, 2)[0]), error, runs[n].spin, all(converged)))
     return marks

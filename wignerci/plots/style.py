@@ -47,7 +47,7 @@ def panels(count: int, width: float = 4.4, height: float = 3.7) -> tuple[Figure,
 
 
 def title(view: View, quantum: bool = True) -> str:
-    """Names the problem, and says so if a quantum result has not converged."""
+    """Names the problem, and says so if a quantum result has not converged, or has fixed nodes."""
     system, summary = view.result.spec.system, view.result.summary
     field = view.result.spec.field.magnetic
     if not quantum:
@@ -60,7 +60,8 @@ def title(view: View, quantum: bool = True) -> str:
         view.note,
     ]
     text = ", ".join(filter(None, parts))
-    return text if summary.converged else f"{text} (not converged)"
+    doubts = ["not converged"] * (not summary.converged) + ["fixed node"] * bool(summary.fixed_node)
+    return f"{text} ({', '.join(doubts)})" if doubts else text
 
 
 def as_text(value: object) -> str:

@@ -87,6 +87,7 @@ def colour_map(scan: Scan) -> Figure:
             panel.plot(*unconverged[::-1], "kx", label="not converged")
     if len((unresolved := np.nonzero(maps[3] == 0))[0]):
         axes[0].plot(*unresolved[::-1], "k", linestyle="", label="unresolved", **_UNRESOLVED)
+    axes[0].set_title(scan.caveat)
     spins = sorted({round(2 * entry.summary.spin) / 2 for entry in scan.entries})
     bar.set_ticks(spins, labels=list(map(format_spin, spins)))
     if axes[0].lines:
@@ -152,7 +153,7 @@ def _against_key(
     if not all(mark.resolved for mark in marks):
         handles.append(Line2D([], [], label="unresolved", **style | _UNRESOLVED))
     figure.legend(handles=handles, loc="outside right upper")
-    panel.set(xlabel=_axis_label(scan, key), ylabel=f"{name} ({scan.unit})")
+    panel.set(xlabel=_axis_label(scan, key), ylabel=f"{name} ({scan.unit})", title=scan.caveat)
     panel.ticklabel_format(axis="y", useOffset=False)
     _scale_axis(panel, scan.values(key))
     return figure

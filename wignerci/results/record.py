@@ -53,6 +53,13 @@ class Summary:
     determinants: int
     orbitals: int | None
     bond_dimension: int | None
+    statistical_error: float | None
+    fixed_node: bool | None
+    variational_energy: float | None
+    variance: float | None
+    nodes: str | None
+    time_step: float | None
+    walkers: int | None
     steps: int
     rs: float
     kinetic_energy: float

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import asdict, fields, replace
 from typing import Any
 
-from wignerci.manybody.spectrum import Spectrum
+from wignerci.manybody.spectrum import Sampling, Spectrum
 from wignerci.observables.charge import charge_in
 from wignerci.observables.values import Observables
 from wignerci.results.record import StateSummary, Summary
@@ -18,8 +18,10 @@ _WHY_UNFINISHED = {
     StopReason.MAX_STEPS: "the run did its max_steps. Raise that and run again to go on.",
     StopReason.ORBITALS: "the number of orbitals is fixed. Raise it, or leave it out.",
     StopReason.BOND_DIMENSION: "the bond dimension is fixed. Raise it, or leave it out.",
+    StopReason.FIXED_SAMPLING: "time_step or walkers is fixed, and costs too much. Leave it out.",
+    StopReason.POOR_TRIAL: "the trial function is too poor for its error bar to be trusted.",
     StopReason.MAX_TIME: "max_time ran out. Run again to go on; a step must fit within max_time.",
-    StopReason.MAX_MEMORY: "the basis can grow no further. Raise max_memory and run again.",
+    StopReason.MAX_MEMORY: "the calculation can grow no further. Raise max_memory and run again.",
     StopReason.STALLED: "further steps gain almost nothing.",
     StopReason.INTERRUPTED: "the run was interrupted. Run again to go on.",
     StopReason.TERMINATED: "the run was terminated. Run again to go on.",
@@ -59,6 +61,8 @@ def summarise(
     rivals = sorted({level.spin for level in near} - {lowest.spin})
     splitting, splitting_error = singlet_triplet(spec, states)
     one_body = ground.kinetic_energy + ground.external_energy + ground.zeeman_energy
+    unsampled = dict.fromkeys(field.name for field in fields(Sampling))
+    sampled = asdict(spectrum.sampling) if spectrum.sampling else unsampled
     summary = Summary(
         energy=lowest.energy,
         energy_unit=spec.energy_unit,
@@ -66,7 +70,7 @@ def summarise(
         error_estimate=spectrum.error,
         mesh_error=getattr(spectrum, "mesh_error", None),
         wall_error=getattr(spectrum, "wall_error", None),
-        continuum=spec.mesh.nodes is None,
+        continuum=spec.mesh.nodes is None or solved.method.is_stochastic,
         tolerance=tolerance,
         gap_tolerance=spec.solver.gap_tolerance,
         extrapolated_energy=None if math.isnan(spectrum.extrapolated) else spectrum.extrapolated,
@@ -91,10 +95,11 @@ def summarise(
         method=solved.method.name,
         states=states,
         warnings=(),
-        **others,
+        **others | sampled,
     )
     warnings = [
         *_about_convergence(solved, summary),
+        *_about_sampling(summary, spectrum.fault),
         *_about_spin(solved, summary.spin, ground.mixed_spin, rivals),
         *_about_spin_order(spectrum.spins_in_doubt and not rivals),
         *_about_degeneracy(lowest.degeneracy),
@@ -144,6 +149,16 @@ def _about_convergence(solved: Spec, summary: Summary) -> Iterator[str]:
         yield f"Not converged: {_WHY_UNFINISHED[reason]} {energy}; {' and '.join(aims)}.{advice}"
     if method.caveat:
         yield method.caveat
+
+
+def _about_sampling(summary: Summary, fault: str) -> Iterator[str]:
+    if fault:
+        yield f"The trial function is poor: {fault}. Smooth any steps of v, or try another method."
+    if summary.fixed_node:
+        yield (
+            "The nodes are approximate, so the exact energy lies lower, by an amount that no "
+            "error bar covers. That may also decide between two spins that lie close."
+        )
 
 
 def _about_spin(spec: Spec, spin: float, mixed: bool, rivals: list[float]) -> Iterator[str]:

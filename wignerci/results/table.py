@@ -16,6 +16,7 @@ TABLE_NAME = "summary.csv"
 _FIRST = ("energy", "error_estimate", "spin", "converged")
 _LATER = ("energy_unit", "singlet_triplet_splitting", "angular_momentum", "rs")
 _LAST = ("method", "tolerance", "continuum", "spin_resolved", "singlet_triplet_error")
+_SAMPLING = ("statistical_error", "fixed_node")
 _MAX_BYTES = 2**28
 # A spreadsheet would take these for a formula, a number or a date.
 _NOT_PLAIN_TEXT = re.compile(r"[=+\-@'\t\r].*|[\d\s./:eE+-]+", re.DOTALL)
@@ -55,6 +56,8 @@ class Row:
                 cells[f"excitation_energy_{number}"] = state.excitation_energy
                 cells[f"excitation_error_{number}"] = state.excitation_error
             cells |= {f"charge_{name}": charge for name, charge in self.summary.charges.items()}
+        if self.summary and self.summary.statistical_error is not None:
+            cells |= {name: getattr(self.summary, name) for name in _SAMPLING}
         return cells
 
 

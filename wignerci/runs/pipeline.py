@@ -49,6 +49,8 @@ def run(
             refinement = Refinement(state.plan, resources, observer)
             earlier.state.clear()  # So that its arrays are not held twice.
 
+        if resources.cluster and not (method := state.plan.first.method).is_stochastic:
+            observer.warn(f"The cluster is not used, since {method.name} runs on one machine.")
         is_unasked = state.plan.chose_tolerance and not spec.solver.max_time
         deadline = started + (LONGEST_UNASKED if is_unasked else resources.seconds)
         state, reason = _improve(refinement, state, deadline, checkpoints, resources, observer)

@@ -62,7 +62,7 @@ class Refined:
     @cached_property
     def spectrum(self) -> Spectrum:
         own, plan, problem = self.inner.spectrum, self.plan, self.calculation.problem
-        if not (plan.continuum or plan.open_space):
+        if not (plan.refines or plan.open_space):
             return own
         # Until more is known, nothing but the classical minimum bounds the energy from below.
         unknown = own.energies(plan.goal.states)[-1] - problem.floor(own.energy)
@@ -70,7 +70,7 @@ class Refined:
         if self.walls:
             walls = WallErrors(float(self.walls.costs.sum()), float(self.walls.spreads.sum()))
         if not self.coarser:
-            return widened(own, unknown if plan.continuum else None, walls)
+            return widened(own, unknown if plan.refines else None, walls)
         others = (Level(energy, error, spin, sector=-1) for energy, error, spin in self.dropped)
         own = replace(own, levels=(*own.levels, *others))
         series, shared = self.coarser.then(self.here), own.error if plan.carries_state else 0.0
@@ -83,7 +83,7 @@ class Refined:
         return self.calculation.observe(self.inner, self.spectrum.lowest(self.plan.goal.states))
 
     def arrays(self) -> dict[str, Array]:
-        if not (self.plan.continuum or self.plan.open_space):
+        if not (self.plan.refines or self.plan.open_space):
             return self.inner.arrays()
         own = arrays_of(self) | within("meshes", self.coarser.arrays())
         own |= within("walls", arrays_of(self.walls)) if self.walls else {}

@@ -64,7 +64,7 @@ class Refinement:
             return False
         if self._plan.open_space and state.walls is None:
             return False
-        if self._plan.continuum and not (state.tested and len(state.coarser) >= 2):
+        if self._plan.refines and not (state.tested and len(state.coarser) >= 2):
             return False
         own, spectrum = state.inner.spectrum.error, state.spectrum
         if own > state.calculation.spec.solver.tolerance:
@@ -76,9 +76,9 @@ class Refinement:
         if state.walls and (excess := self._wall_excess(state, state.walls)).sum() > 1:
             return self._tuned(self._widened(state, state.walls, excess))
         is_done = calculation.solver.finished(state.inner)
-        if is_done and plan.open_space and not (state.walls or plan.continuum):
+        if is_done and plan.open_space and not (state.walls or plan.refines):
             return replace(state, walls=measure_walls(calculation, state.inner, plan.goal.states))
-        if is_done and (not plan.continuum or plan.goal.is_hidden_by_rounding(state.spectrum)):
+        if is_done and (not plan.refines or plan.goal.is_hidden_by_rounding(state.spectrum)):
             raise Stopped(StopReason.STALLED)
         if is_done or self._needs_nodes(state):
             if (after := self._moved(state, meshes.finer(calculation.spec))).begun:
@@ -89,7 +89,7 @@ class Refinement:
         if plan.carries_state:
             coarser = state.coarser.shifted(state.here, after.here)
             after = replace(after, coarser=coarser, tested=False)
-        return self._tuned(after if plan.continuum else replace(after, walls=None))
+        return self._tuned(after if plan.refines else replace(after, walls=None))
 
     def _tuned(self, state: Refined) -> Refined:
         """With a solver that aims at its share of the error that the goal allows by now."""
@@ -114,10 +114,10 @@ class Refinement:
 
     def _wall_excess(self, state: Refined, walls: Walls) -> Array:
         allowed = (self._goal.tolerance or math.inf, self._goal.gap_error(state.spectrum))
-        return walls.excess(*allowed) / meshes.WALL_SHARE
+        return walls.excess(*allowed) / meshes.wall_share(self._plan.first)
 
     def _widened(self, state: Refined, walls: Walls, excess: Array) -> Refined:
-        system, keep_nodes = state.calculation.problem.system, not self._plan.continuum
+        system, keep_nodes = state.calculation.problem.system, not self._plan.refines
         margins = walls.margins(excess, np.subtract(system.upper, system.lower))
         after = self._moved(state, meshes.wider(state.calculation.spec, margins, keep_nodes))
         if after.begun:

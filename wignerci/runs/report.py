@@ -40,7 +40,7 @@ def result_of(
         warnings.append(loosened(plan.spec, tolerance))
     if reason is StopReason.MAX_TIME and plan.chose_tolerance and not plan.spec.solver.max_time:
         warnings.append(
-            f"Without a tolerance or a max_time, `auto` stops after {LONGEST_UNASKED:g} s."
+            f"Without a tolerance or a max_time, a run stops after {LONGEST_UNASKED:g} s."
         )
     summary = replace(summary, warnings=tuple(warnings))
     positions = plan.minimisers.positions
@@ -51,7 +51,8 @@ def cautions(
     plan: Plan, calculation: Calculation, ground: Observables | None = None
 ) -> Iterator[str]:
     """What is wrong with the user's mesh, and with the user's box if a state tells."""
-    if not plan.continuum and calculation.about_mesh:
+    is_on_mesh = plan.spec.mesh.nodes and not plan.first.method.is_stochastic
+    if is_on_mesh and calculation.about_mesh:
         yield calculation.about_mesh
     if ground and not plan.open_space and (text := tight_box(calculation.problem.system, ground)):
         yield text

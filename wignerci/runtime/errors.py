@@ -29,15 +29,17 @@ class StopReason(StrEnum):
     MAX_STEPS = "max_steps"
     ORBITALS = "orbitals"
     BOND_DIMENSION = "bond_dimension"
+    FIXED_SAMPLING = "fixed_sampling"
     MAX_TIME = "max_time"
     MAX_MEMORY = "max_memory"
     STALLED = "stalled"
+    POOR_TRIAL = "poor_trial"
     INTERRUPTED = "interrupted"
     TERMINATED = "terminated"
 
 
-# The spec itself has fixed the size of the wavefunction.
-FIXED_SIZES = (StopReason.ORBITALS, StopReason.BOND_DIMENSION)
+# The spec itself has fixed the size of the wavefunction, or how it is sampled.
+FIXED_SIZES = (StopReason.ORBITALS, StopReason.BOND_DIMENSION, StopReason.FIXED_SAMPLING)
 
 
 class Stopped(Exception):

@@ -1,11 +1,13 @@
 """Short vectors of numbers that stay in registers, for use inside kernels.
 
 numba vectorises only long loops, and a configuration has just a few spin amplitudes. `Lanes` hold
-up to 8 real or 4 complex ones, and support `lanes + lanes` and `number * lanes`. LLVM maps them
-onto whatever vector unit the processor has.
+up to 8 real or 4 complex numbers, and LLVM maps them onto whatever vector unit the processor has.
+Complex ones support `lanes + lanes` and `number * lanes`. Real ones have all four operations, so
+that the code for one walker moves eight.
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+from numba.np.arrayobj import populate_array
 
 from wignerci.runtime.arrays import Array
 
@@ -59,6 +62,35 @@ def zeros(_: Any) -> Any:
 
 
 @intrinsic
+def of(_: Any, array: Any) -> Any:
+    """A view of real numbers (..., 8·n) as `Lanes` (..., n). It does not keep them alive."""
+    return _view(array, array.ndim)
+
+
+@intrinsic
+def each(_: Any, array: Any) -> Any:
+    """Likewise from (..., 8) to (...)."""
+    return _view(array, array.ndim - 1)
+
+
+def _view(array: Any, axes: int) -> Any:
+    viewed = types.Array(_LANES, axes, "C", aligned=False)
+
+    def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        source = context.make_array(array)(context, builder, arguments[0])
+        view, width = context.make_array(viewed)(context, builder), source.itemsize.type(WIDTH)
+        *shape, length = cgutils.unpack_tuple(builder, source.shape)
+        size = builder.mul(source.itemsize, width)
+        shape.append(builder.udiv(length, width))
+        strides = [*cgutils.unpack_tuple(builder, source.strides)[:-1], size]
+        data = builder.bitcast(source.data, view.data.type)
+        populate_array(view, data, shape[:axes], strides[:axes], size, meminfo=None)
+        return view._getvalue()
+
+    return (viewed(array), build) if _doubles_in(array) == 1 else None
+
+
+@intrinsic
 def load(_: Any, array: Any, start: Any, low: Any, high: Any) -> Any:
     """Lane k is `array.flat[start + k]` for `low` ≤ k < `high`. Other entries are not touched."""
 
@@ -82,24 +114,57 @@ def store(_: Any, array: Any, start: Any, low: Any, high: Any, lanes: Any) -> An
 
 
 @intrinsic
-def real_product(_: Any, left: Any, right: Any) -> Any:
-    """Lane by lane, of two `Lanes` of real numbers."""
-    return _LANES(left, right), lambda _, builder, __, terms: builder.fmul(*terms, flags=_FUSE)
+def rows(_: Any, table: Any, places: Any) -> Any:
+    """The four columns of `table`, from the row that each lane of `places` rounds down to."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(table)(context, builder, arguments[0]).data
+        data = builder.bitcast(data, ir.VectorType(ir.DoubleType(), 4).as_pointer())
+        numbers = builder.fptosi(arguments[1], ir.VectorType(_INDEX, WIDTH))
+        picked = (builder.extract_element(numbers, _INDEX(k)) for k in range(WIDTH))
+        parts = [builder.load(builder.gep(data, [number]), align=8) for number in picked]
+        while len(parts) > 2:
+            joined = _indices(list(range(2 * parts[0].type.count)))
+            parts = [
+                builder.shuffle_vector(*parts[k : k + 2], joined) for k in range(0, len(parts), 2)
+            ]
+        columns = [
+            builder.shuffle_vector(*parts, _indices(list(range(k, 4 * WIDTH, 4)))) for k in range(4)
+        ]
+        return context.make_tuple(builder, signature.return_type, columns)
+
+    return (types.UniTuple(_LANES, 4)(table, places), build) if _doubles_in(table) == 1 else None
 
 
 @intrinsic
-def _add(_: Any, left: Any, right: Any) -> Any:
-    return _LANES(left, right), lambda _, builder, __, terms: builder.fadd(*terms, flags=_FUSE)
+def where_positive(_: Any, test: Any, chosen: Any, otherwise: Any) -> Any:
+    """Lane by lane. NaN is not positive, and either value may be one number for all lanes."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        tested, *values = _as_lanes(context, builder, signature, arguments)
+        return builder.select(builder.fcmp_ordered(">", tested, _VECTOR([0.0] * WIDTH)), *values)
+
+    return _LANES(test, chosen, otherwise), build
+
+
+def _lane_by_lane(name: str) -> Any:
+    def typed(_: Any, lanes: Any) -> Any:
+        kind, full_name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{WIDTH}f64"
+        return _LANES(lanes), lambda _, builder, __, terms: builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, full_name), terms
+        )
+
+    return intrinsic(typed)
+
+
+sqrt, exp, log, absolute = map(_lane_by_lane, ("sqrt", "exp", "log", "fabs"))
 
 
 @intrinsic
-def _scale(_: Any, number: Any, lanes: Any) -> Any:
+def _complex_multiple(_: Any, number: Any, lanes: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        factor, values = arguments
-        if number == types.float64:
-            return builder.fmul(_repeat(builder, factor), values, flags=_FUSE)
         # Complex lanes alternate between real and imaginary parts.
-        factor = context.make_complex(builder, number, factor)
+        factor, values = context.make_complex(builder, number, arguments[0]), arguments[1]
         swapped = builder.shuffle_vector(values, values, _indices([k ^ 1 for k in range(WIDTH)]))
         turned = builder.fmul(swapped, _VECTOR([-1.0, 1.0] * (WIDTH // 2)))
         real = builder.fmul(_repeat(builder, factor.real), values, flags=_FUSE)
@@ -109,16 +174,37 @@ def _scale(_: Any, number: Any, lanes: Any) -> Any:
     return _LANES(number, lanes), build
 
 
-@overload(operator.add)
-@overload(operator.iadd)
-def _lanes_plus_lanes(left, right):  # type: ignore[no-untyped-def]
-    return (lambda left, right: _add(left, right)) if left == right == _LANES else None
+def _define(instruction: str, *operations: Callable[..., Any]) -> None:
+    """Between two `Lanes`, or one and a number."""
+
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            terms = _as_lanes(context, builder, signature, arguments)
+            return getattr(builder, instruction)(*terms, flags=_FUSE)
+
+        return _LANES(left, right), build
+
+    def choose(left, right):  # type: ignore[no-untyped-def]
+        if (instruction, left, right) == ("fmul", types.complex128, _LANES):
+            return lambda left, right: _complex_multiple(left, right)
+        return (lambda left, right: apply(left, right)) if _LANES in (left, right) else None
+
+    for operation in operations:
+        overload(operation)(choose)
 
 
-@overload(operator.mul)
-def _number_times_lanes(number, lanes):  # type: ignore[no-untyped-def]
-    fits = lanes == _LANES and number in (types.float64, types.complex128)
-    return (lambda number, lanes: _scale(number, lanes)) if fits else None
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub, operator.isub)
+_define("fmul", operator.mul, operator.imul)
+_define("fdiv", operator.truediv)
+
+
+def _as_lanes(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    return [
+        x if kind == _LANES else _repeat(builder, context.cast(builder, x, kind, types.float64))
+        for x, kind in zip(arguments, signature.args, strict=True)
+    ]
 
 
 def _doubles_in(array: Any) -> int:
@@ -128,7 +214,7 @@ def _doubles_in(array: Any) -> int:
 
 
 def _indices(values: list[int]) -> Any:
-    return ir.VectorType(_INDEX, WIDTH)(values)
+    return ir.VectorType(_INDEX, len(values))(values)
 
 
 def _repeat(builder: Any, value: Any) -> Any:

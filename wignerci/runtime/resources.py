@@ -34,6 +34,7 @@ class Resources:
         self.seconds = seconds
         self.deadline = math.inf
         self.requested: StopReason | None = None
+        self.cluster: Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]] | None = None
         self._shielded = False
         self._pool = ThreadPoolExecutor(max(threads - 1, 1))
 
@@ -98,6 +99,10 @@ class Resources:
             yield
         finally:
             self._shielded = before
+
+    def spread(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+        """`map`, on the `cluster` if there is one. So all of it must be fit to be pickled."""
+        return (self.cluster or self.map)(task, items)
 
     def map(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """`task` on every item, in parallel, with the outcomes in order. Calls do not nest."""

@@ -8,7 +8,7 @@ from wignerci.methods.table import DEFAULT_METHOD, METHODS
 # Whoever sets one of these wants selection, however far it gets.
 _FOR_SELECTION = {"delta", "batch", "start", "relax", "compression", "max_steps"}
 _FIRST_METHODS = ("selected", "fci", "contracted", "hartree-fock")
-_NEW_KEYS = {"gap_tolerance", "bond_dimension"}
+_NEW_KEYS = {"gap_tolerance", "bond_dimension", "time_step", "walkers"}
 
 
 def is_beyond_first_release(tables: Mapping[str, Any]) -> bool:

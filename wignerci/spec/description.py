@@ -78,6 +78,8 @@ def _field(spec: Spec) -> str:
 
 def describe_mesh(spec: Spec) -> str:
     mesh = spec.mesh
+    if spec.solver.method != "auto" and spec.method.is_stochastic:
+        mesh = mesh.model_copy(update={"nodes": None})
     if mesh.half_width is None:
         nodes = mesh.nodes and " × ".join(map(str, spec.per_axis(mesh.nodes)))
         return f"{nodes} interior nodes, in open space" if nodes else "the continuum, in open space"

@@ -184,8 +184,8 @@ class Spec(Table):
         return self.changed("mesh", half_width=half_width, center=center, nodes=nodes, order=order)
 
     def with_method(self, name: str) -> "Spec":
-        """Only `auto` and a tolerance for the gaps leave the energy's tolerance open."""
-        is_open = name == "auto" or self.solver.gap_tolerance
+        """Only `auto`, Monte Carlo and a tolerance for the gaps leave the energy's open."""
+        is_open = name == "auto" or METHODS[name].is_stochastic or self.solver.gap_tolerance
         tolerance = self.solver.tolerance or (None if is_open else DEFAULT_TOLERANCE)
         return self.changed("solver", method=name, tolerance=tolerance)
 

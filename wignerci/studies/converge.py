@@ -26,6 +26,7 @@ _CUT_SHORT = (StopReason.MAX_TIME, StopReason.INTERRUPTED, StopReason.TERMINATED
 _FEWEST_MESHES = 3
 # Meshes below the spec's own cost little, and give the fit its first points.
 _COARSER = 2
+_NO_MESH = "solver.method: dmc has no mesh to refine. `wignerci run` gives its continuum energy."
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,12 @@ def converge(
     on_mesh: Callable[[Spec], None],
 ) -> Continuum:
     """Each mesh has an ordinary result file in `folder`, from which it resumes."""
+    if spec.solver.method != "auto" and spec.method.is_stochastic:
+        raise InputError(_NO_MESH)
     tolerance = spec.solver.tolerance or DEFAULT_TOLERANCE
     spec = _settled(spec.changed("solver", tolerance=tolerance, gap_tolerance=None), resources)
+    if spec.method.is_stochastic:
+        raise InputError(_NO_MESH)
     runs: list[tuple[list[int], Summary]] = []
     series = Series(spec.mesh.order or 1)
     deadline, reason = time.monotonic() + resources.seconds, StopReason.MAX_MEMORY

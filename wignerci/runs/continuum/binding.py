@@ -37,7 +37,8 @@ def bound_start(
         doubt = state.spectrum.error + measure_walls(calculation, state, wanted).costs.sum()
         margins = np.outer(np.subtract(system.upper, system.lower), [_GROWTH] * 2)
         spec = meshes.wider(calculation.spec, margins, keep_nodes=False)
-        has_room = plan.continuum and np.prod(spec.mesh.nodes or 0) <= _MOST_NODES[system.dimension]
+        is_free = plan.spec.mesh.nodes is None
+        has_room = is_free and np.prod(spec.mesh.nodes or 0) <= _MOST_NODES[system.dimension]
         if energies[-1] - doubt < threshold and has_room:
             calculation = prepare(spec, resources, plan.minimisers)
         elif bound := sum(energy < threshold for energy in energies):

@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from wignerci.manybody.sketch import Cost
-from wignerci.methods.table import automatic_methods
+from wignerci.manybody.sketch import Cost, Sketch
+from wignerci.methods.table import METHODS, automatic_methods
 from wignerci.runtime.errors import InputError
 from wignerci.runtime.machine import GIB
 from wignerci.runtime.resources import Resources
@@ -18,6 +18,13 @@ _BUDGET = 150.0
 LONGEST_UNASKED = 600.0
 # A forecast may be wrong by this factor, and a warning should not be a false alarm.
 _BENEFIT_OF_DOUBT = 3.0
+# Without a `max_time`, a method that would need more seconds than this cannot get there.
+_PATIENCE = 3600.0
+# Approximate nodes may cost this share of the kinetic energy. A method with an error bar on all of
+# its answer keeps its place unless it is clearly worse.
+_NODAL_SHARE = 3e-3
+# Up to so many electrons, the mesh of a spec is meant as part of the problem.
+_MOST_ON_A_MESH = 6
 _LOOSER = (2, 5, 10)
 _MOST_DECADES = 16
 
@@ -27,7 +34,7 @@ Forecast = Callable[[str, float], Cost]
 
 @dataclass(frozen=True)
 class Choice:
-    """`costs` are those of the methods that could run, quickest first."""
+    """`costs` are those of the methods that could run, with the chosen one first."""
 
     costs: dict[str, Cost]
     error: float
@@ -55,16 +62,43 @@ def candidates(spec: Spec) -> list[str]:
     given = [key for key, (_, usual) in METHOD_KEYS.items() if getattr(spec.solver, key) != usual]
     problem = (spec.system.dimension, bool(spec.field.magnetic), spec.solver.states)
     able = [method for method in automatic_methods(given) if not any(method.obstacles(*problem))]
+    if spec.mesh.nodes and spec.system.electrons <= _MOST_ON_A_MESH:
+        able = [method for method in able if not method.is_stochastic] or able
     if (electrons := spec.system.electrons) > (most := max(m.most_electrons for m in able)):
         raise InputError(
             f"system.electrons: no exact method for this spec takes more than {most}, and this "
             f"is {electrons}. "
-            'method = "hartree-fock" and `wignerci classical` take more.'
+            'method = "hartree-fock" and `wignerci classical` may take more.'
         )
     return [method.name for method in able if electrons <= method.most_electrons]
 
 
-def quickest(names: list[str], forecast: Forecast, error: float, resources: Resources) -> Choice:
+def choose(
+    names: list[str], forecast: Forecast, error: float | None, sketch: Sketch, resources: Resources
+) -> Choice:
+    """For this `error`, or for one within reach. Monte Carlo is the last resort."""
+
+    def best_of(some: list[str]) -> Choice:
+        if error:
+            return _quickest(some, forecast, error, resources)
+        return _within_budget(some, forecast, resources)
+
+    sampling = [name for name in names if METHODS[name].is_stochastic]
+    if len(sampling) in (0, len(names)):
+        return best_of(names)
+    exact, sampled = best_of([name for name in names if name not in sampling]), best_of(sampling)
+    limit = min(resources.seconds * resources.threads, _PATIENCE if error else LONGEST_UNASKED)
+    is_too_large = exact.cost.bytes > resources.array_bytes
+    is_too_slow = exact.cost.seconds > max(limit, sampled.cost.seconds)
+    is_too_rough = exact.error > sampled.error + _NODAL_SHARE * sketch.kinetic_energy
+    if is_too_large or is_too_slow or is_too_rough:
+        return Choice(
+            sampled.costs | {n: forecast(n, sampled.error) for n in exact.costs}, sampled.error
+        )
+    return exact
+
+
+def _quickest(names: list[str], forecast: Forecast, error: float, resources: Resources) -> Choice:
     """If none can get there in the memory, the one that comes nearest leads."""
     costs = {name: forecast(name, error) for name in names}
     order = costs
@@ -76,7 +110,7 @@ def quickest(names: list[str], forecast: Forecast, error: float, resources: Reso
     return Choice({name: costs[name] for name in names}, error)
 
 
-def within_budget(names: list[str], forecast: Forecast, resources: Resources) -> Choice:
+def _within_budget(names: list[str], forecast: Forecast, resources: Resources) -> Choice:
     """At the default tolerance, or at the first looser one that takes a few minutes at most.
 
     Where even the start takes longer, a tolerance is not loosened beyond what that time buys.
@@ -90,8 +124,8 @@ def within_budget(names: list[str], forecast: Forecast, resources: Resources) ->
             c.seconds <= max(_BUDGET, 1.3 * least) and c.bytes <= resources.array_bytes
             for c in costs
         ):
-            return quickest(names, forecast, error, resources)
-    return quickest(names, forecast, DEFAULT_TOLERANCE, resources)
+            return _quickest(names, forecast, error, resources)
+    return _quickest(names, forecast, DEFAULT_TOLERANCE, resources)
 
 
 def shortfall(cost: Cost, resources: Resources) -> str | None:

@@ -53,8 +53,9 @@ class Plan:
     warnings: tuple[str, ...] = ()
 
     @property
-    def continuum(self) -> bool:
-        return self.spec.mesh.nodes is None
+    def refines(self) -> bool:
+        """Whether a series of meshes leads to the continuum."""
+        return self.spec.mesh.nodes is None and not self.first.method.is_stochastic
 
     @property
     def open_space(self) -> bool:
@@ -63,12 +64,12 @@ class Plan:
     @property
     def carries_state(self) -> bool:
         """One electron is solved exactly by any method, and in no time."""
-        return self.continuum and self.first.method.carries_state and self.spec.system.electrons > 1
+        return self.refines and self.first.method.carries_state and self.spec.system.electrons > 1
 
     def solver_tolerance(self, allowed: float) -> float:
         """Its share of the error that the goal allows, as far as a spec can hold that."""
-        share = 1 - meshes.WALL_SHARE if self.open_space else 1.0
-        if self.continuum:
+        share = 1 - meshes.wall_share(self.first) if self.open_space else 1.0
+        if self.refines:
             share = meshes.solver_share(self.carries_state)
         return max(share * allowed, SMALLEST)
 
@@ -108,10 +109,12 @@ class Site:
         """With the box and the first mesh that suit this method and this error."""
         spec, mesh = self.spec.changed("solver", method=method, tolerance=error), self.spec.mesh
         if mesh.half_width is None:
-            box = open_box(self.sketch, meshes.WALL_SHARE * error / _WALL_DOUBT)
+            box = open_box(self.sketch, meshes.wall_share(spec) * error / _WALL_DOUBT)
             spec = spec.on_mesh(box, mesh.nodes, mesh.order)
         if mesh.nodes:
             return spec
+        if spec.method.is_stochastic:  # Its mesh only finds the symmetry and the wells.
+            return first_mesh(spec, self.sketch, math.inf)
         spec = first_mesh(spec, self.sketch, error)
         # A cusp costs each level differently, so one more is watched: it may come down. Orbitals
         # have an error estimate for each level, which tells that by itself.
@@ -124,7 +127,7 @@ class Site:
 
     def forecast(self, method: str, error: float) -> Cost:
         first = self.first(method, error)
-        if self.spec.mesh.nodes:
+        if self.spec.mesh.nodes or first.method.is_stochastic:
             return cost_on_mesh(first, self.sketch)
         return cost_of_series(first, self.sketch, error)
 
@@ -145,10 +148,7 @@ def make_plan(spec: Spec, resources: Resources) -> Plan:
         spec = spec.with_method("auto" if choice.shortfall(usual, resources) else DEFAULT_METHOD)
         if spec.solver.method != "auto":
             names, error = [DEFAULT_METHOD], spec.solver.tolerance
-    if error:
-        chosen = choice.quickest(names, site.forecast, error, resources)
-    else:
-        chosen = choice.within_budget(names, site.forecast, resources)
+    chosen = choice.choose(names, site.forecast, error, site.sketch, resources)
     first = site.first(chosen.method, chosen.error)
     if not meshes.is_allowed(first):
         raise InputError(
@@ -161,7 +161,7 @@ def make_plan(spec: Spec, resources: Resources) -> Plan:
 
     if spec.solver.method == "auto":
         notes.append(("method", chosen.reason(resources)))
-    if first.mesh != spec.mesh:
+    if first.mesh != spec.mesh and not first.method.is_stochastic:
         notes.append(("first mesh", describe_mesh(first)))
     if not error and chosen.error > DEFAULT_TOLERANCE:
         warnings.append(loosened(spec, chosen.error))

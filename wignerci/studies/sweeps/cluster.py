@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import wignerci
+from wignerci.runtime.cluster import client_of, version_fault
 from wignerci.runtime.errors import InputError
 from wignerci.runtime.machine import GIB, usable_memory
 from wignerci.studies.sweeps.task import Task, solve
@@ -16,7 +17,6 @@ from wignerci.studies.sweeps.workers import POLL
 
 # Dask pauses a worker at 80% of its limit.
 _SHARE_OF_LIMIT = 0.75
-_SECONDS_TO_CONNECT = 15
 
 
 class ClusterWorkers:
@@ -51,16 +51,7 @@ class ClusterWorkers:
 
 @contextmanager
 def connect(address: str, folder: Path, threads: int | None) -> Iterator[ClusterWorkers]:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError(
-            '--scheduler: needs Dask. Run pip install ".[cluster]" in a clone.'
-        ) from error
-    try:
-        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler: cannot connect to {address}: {error}") from error
+    client = client_of(address)
     token = folder.resolve() / f".shared-{uuid.uuid4().hex}"
     with client:
         try:
@@ -73,8 +64,8 @@ def connect(address: str, folder: Path, threads: int | None) -> Iterator[Cluster
 
 
 def _fault(token: Path, version: str) -> str:
-    if wignerci.__version__ != version:
-        return f"it has wignerci {wignerci.__version__}, and the sweep has {version}."
+    if fault := version_fault(version):
+        return fault
     if not token.exists():
         return f"it does not see {token.parent}. Every worker must share that folder, at that path."
     return ""

@@ -1,0 +1,1 @@
+"""From samples to energies and densities with their errors."""

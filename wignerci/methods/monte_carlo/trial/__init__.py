@@ -1,0 +1,1 @@
+"""The trial function: its orbitals, determinants and Jastrow factor."""

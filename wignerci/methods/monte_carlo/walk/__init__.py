@@ -1,0 +1,1 @@
+"""Walkers on the move: the kernels, variational Monte Carlo, and diffusion."""
