@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint paper literature bench bench-methods bench-dmrg
+.PHONY: run test test-slow lint paper literature bench bench-methods bench-dmrg bench-dmc
 
 run: .venv/.run
 	mkdir -p out
@@ -35,6 +35,9 @@ bench-methods: .venv/.run
 
 bench-dmrg: .venv/.peers
 	$(BIN)/python -m benchmarks.dmrg
+
+bench-dmc: .venv/.test .venv/.peers
+	$(BIN)/python -m benchmarks.monte_carlo
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -4,6 +4,8 @@ import itertools
 import json
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 from functools import cache, reduce
 
 import numpy as np
@@ -96,6 +98,23 @@ def command(*arguments, **options):
     return subprocess.run(
         [*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options
     )
+
+
+def wait_for(find):
+    deadline = time.monotonic() + 120
+    while not (found := find()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return found
+
+
+@contextmanager
+def started(*arguments):
+    with subprocess.Popen(list(map(str, arguments)), stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def json_of(process, code=0):

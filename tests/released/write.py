@@ -31,6 +31,9 @@ SPECS = {
         solver__method="dmrg",
         **SOFT,
     ),
+    "dmc": open_space(
+        "0.5*x^2", 3, solver__method="dmc", solver__tolerance=0.02, solver__walkers=8, **SOFT
+    ),
     "sparse-fci": open_space(
         "r^2 + 0.3*x*y + x",
         1,

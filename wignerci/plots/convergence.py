@@ -13,7 +13,7 @@ from wignerci.plots.view import View
 # With more steps than this, markers would merge into a thick line.
 _MOST_MARKERS = 40
 # A trace is shown within so many of its last error, or its band would be too thin to see.
-_ERRORS_SHOWN = 12
+_ERRORS_SHOWN = 8
 
 
 def convergence(views: Sequence[View]) -> Figure:

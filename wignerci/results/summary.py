@@ -153,7 +153,7 @@ def _about_convergence(solved: Spec, summary: Summary) -> Iterator[str]:
 
 def _about_sampling(summary: Summary, fault: str) -> Iterator[str]:
     if fault:
-        yield f"The trial function is poor: {fault}. Smooth any steps of v, or try another method."
+        yield f"The trial function is poor: {fault}. Another seed or method may do better."
     if summary.fixed_node:
         yield (
             "The nodes are approximate, so the exact energy lies lower, by an amount that no "

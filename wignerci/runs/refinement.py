@@ -35,14 +35,18 @@ class Refinement:
     def __init__(self, plan: Plan, resources: Resources, observer: Observer) -> None:
         self._plan, self._goal = plan, plan.goal
         self._resources, self._observer = resources, observer
+        # A sampled density is right from the start, so its walls are measured first and last.
+        self._is_sampled = plan.first.method.is_stochastic
         self._next: Calculation | None = None  # So that its operator is built only once.
 
     def start(self) -> Refined:
         calculation = prepare(self._plan.first, self._resources, self._plan.minimisers)
         self._observer.stage("initial state")
         if math.isfinite(self._plan.far):
-            return self.restore(*bound_start(self._plan, calculation, self._resources), {})
-        return self.restore(calculation, calculation.solver.start(), {})
+            state = self.restore(*bound_start(self._plan, calculation, self._resources), {})
+        else:
+            state = self.restore(calculation, calculation.solver.start(), {})
+        return self._tuned(self._with_walls(state)) if self._is_sampled else state
 
     def restore(self, calculation: Calculation, inner: Any, arrays: Mapping[str, Array]) -> Refined:
         saved, order = under("refinement", arrays), calculation.problem.integrals.mesh.axes[0].order
@@ -77,7 +81,7 @@ class Refinement:
             return self._tuned(self._widened(state, state.walls, excess))
         is_done = calculation.solver.finished(state.inner)
         if is_done and plan.open_space and not (state.walls or plan.refines):
-            return replace(state, walls=measure_walls(calculation, state.inner, plan.goal.states))
+            return self._with_walls(state)
         if is_done and (not plan.refines or plan.goal.is_hidden_by_rounding(state.spectrum)):
             raise Stopped(StopReason.STALLED)
         if is_done or self._needs_nodes(state):
@@ -89,16 +93,27 @@ class Refinement:
         if plan.carries_state:
             coarser = state.coarser.shifted(state.here, after.here)
             after = replace(after, coarser=coarser, tested=False)
-        return self._tuned(after if plan.refines else replace(after, walls=None))
+        elif self._is_sampled and calculation.solver.finished(after.inner):
+            after = self._with_walls(after)
+        elif not (plan.refines or self._is_sampled):
+            after = replace(after, walls=None)
+        return self._tuned(after)
+
+    def _with_walls(self, state: Refined) -> Refined:
+        if not self._plan.open_space:
+            return state
+        return replace(
+            state, walls=measure_walls(state.calculation, state.inner, self._goal.states)
+        )
 
     def _tuned(self, state: Refined) -> Refined:
         """With a solver that aims at its share of the error that the goal allows by now."""
         allowed = self._goal.energy_error(state.spectrum)
         if allowed != self._goal.tolerance:  # A gap changes with every step, so it is rounded.
             allowed = 2.0 ** math.floor(math.log2(allowed))
-        tuned = state.calculation.with_tolerance(
-            self._plan.solver_tolerance(allowed), self._resources
-        )
+        walls = float(state.walls.costs.sum()) if state.walls else 0.0
+        share = self._plan.solver_tolerance(allowed, walls)
+        tuned = state.calculation.with_tolerance(share, self._resources)
         return state if tuned is state.calculation else replace(state, calculation=tuned)
 
     def _needs_nodes(self, state: Refined) -> bool:
@@ -114,7 +129,7 @@ class Refinement:
 
     def _wall_excess(self, state: Refined, walls: Walls) -> Array:
         allowed = (self._goal.tolerance or math.inf, self._goal.gap_error(state.spectrum))
-        return walls.excess(*allowed) / meshes.wall_share(self._plan.first)
+        return walls.excess(*allowed) / meshes.WALL_SHARE
 
     def _widened(self, state: Refined, walls: Walls, excess: Array) -> Refined:
         system, keep_nodes = state.calculation.problem.system, not self._plan.refines
@@ -139,11 +154,7 @@ class Refinement:
         except InputError as error:
             self._observer.warn(f"This mesh cannot be solved. {error}")
             raise Stopped(StopReason.MAX_MEMORY) from error
-        if after.begun or not self._plan.open_space:
-            return after
-        return replace(
-            after, walls=measure_walls(after.calculation, after.inner, self._goal.states)
-        )
+        return after if after.begun else self._with_walls(after)
 
     def _solved(self, state: Refined, spec: Spec) -> Refined:
         """The state stays on its mesh until the next is solved, so that it never knows less."""

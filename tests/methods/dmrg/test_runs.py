@@ -73,10 +73,15 @@ def test_spins_that_lie_closer_than_the_error_are_not_called_resolved(solve):
     assert summary.converged and not summary.spin_resolved
 
 
-@pytest.mark.parametrize(("electrons", "nodes"), [(4, 19), (8, 31)])
-@pytest.mark.parametrize(("alpha", "in_doubt"), [(0.002, True), (1.0, False)])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("electrons", "nodes", "alpha", "in_doubt"),
+    [(4, 59, 0.015, True), (8, 79, 0.03, True), (4, 19, 1.0, False), (8, 31, 1.0, False)],
+)
 def test_neither_is_their_order_at_a_given_spin(solve, electrons, nodes, alpha, in_doubt):
+    """A mesh that is too coarse for the chain would couple its spins by itself."""
     keys = {"system__alpha": alpha, "solver__method": "dmrg", "solver__tolerance": 1e-2}
+    keys["mesh__half_width"] = 0.9 + 0.3 * electrons
     summary = solve(wire(electrons, nodes, mesh__order=4, system__spin=0.0, **keys)).summary
     assert any("order of the spins" in text for text in summary.warnings) == in_doubt
 

@@ -2,16 +2,15 @@
 
 import json
 import signal
-import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import pandas as pd
 import psutil
 import pytest
 
-from tests.support import COMMAND, command, run, wire
+from tests.support import COMMAND, command, run, started, wait_for, wire
 from wignerci.plots import sweeps as figures
 from wignerci.plots.scan import Scan
 from wignerci.results.table import Row, write_table
@@ -30,23 +29,6 @@ def sweep_file(folder, spec, **axes):
 
 def table(folder):
     return pd.read_csv(folder / "summary.csv")
-
-
-def wait_for(find):
-    deadline = time.monotonic() + 120
-    while not (found := find()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return found
-
-
-@contextmanager
-def started(*arguments):
-    with subprocess.Popen(list(map(str, arguments)), stderr=subprocess.DEVNULL) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def at_work(parents, folder):

@@ -1,10 +1,12 @@
 """An optimised trial function, and all that diffusion has found with its nodes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import exprel
 
 from wignerci.manybody.saving import (
     arrays_of,
@@ -21,9 +23,14 @@ from wignerci.methods.monte_carlo.trial.function import Trial
 from wignerci.methods.monte_carlo.walk.diffusion import Outcome, Population
 from wignerci.runtime.arrays import Array
 
+# In relaxation times, what is discarded at the start.
+SETTLING = 3.0
+# The spins of a wire form a Heisenberg chain. With all orders alike, its energy is too high by this
+# many times the rate at which they pass, and it relaxes at this many times the rate of one bond.
+_SPIN_ERROR, _SPIN_RELAXATION = 0.4, 4.5
 # Beyond these a result is not to be trusted: the variance that the logarithm of a weight gains in a
 # relaxation time, and the shares of walkers that are stuck and whose energy is cut off.
-_MOST_DIFFUSION, _MOST_STUCK, _MOST_CLIPPED = 4.0, 0.01, 0.01
+_MOST_DIFFUSION, _MOST_STUCK, _MOST_CLIPPED = 32.0, 0.01, 0.01
 
 
 @dataclass(frozen=True)
@@ -50,9 +57,17 @@ class Candidate:
     def estimate(self) -> Estimate:
         """Before any diffusion, the trial function's energy, with all that it may yet fall."""
         if not self.blocks:
-            found = self.variational
-            return Estimate(found.energy, found.error, found.most_to_gain, 0.0, 0.0, 0.0)
-        return extrapolate(self.samples, self.is_step_fixed)
+            trial = self.variational
+            return Estimate(trial.energy, trial.error, trial.most_to_gain, 0.0, 0.0, 0.0)
+        found = extrapolate(self.samples, self.is_step_fixed)
+        return replace(found, spin_order=_SPIN_ERROR * self._passing * self.unsettled_spins)
+
+    @cached_property
+    def unsettled_spins(self) -> float:
+        """In a wire, the share of the trial function's wrong spin order that the samples hold."""
+        rate = _SPIN_RELAXATION * self._passing / max(self.variational.electrons - 1, 1)
+        folds = rate * self.variational.relaxation
+        return math.exp(-SETTLING * folds) * float(exprel(-folds * self.time_sampled))
 
     @property
     def finest(self) -> int:
@@ -81,6 +96,13 @@ class Candidate:
             f"{clipped:.0%} of the local energies had to be cut off": clipped > _MOST_CLIPPED,
         }
         return next((text for text, holds in faults.items() if holds), "")
+
+    @property
+    def _passing(self) -> float:
+        if not self.blocks:
+            return 0.0
+        fine = self.samples.on(self.samples.rungs.max())
+        return float(np.average(fine.passes, weights=fine.weights))
 
     def after(self, outcomes: Sequence[Outcome]) -> "Candidate":
         """One for each population."""

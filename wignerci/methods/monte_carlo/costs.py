@@ -19,7 +19,7 @@ def sweep_seconds(electrons: int, strings: int = 1) -> float:
 
 
 def population_bytes(electrons: int, populations: int, walkers: int, threads: int) -> int:
-    """Walkers and ancestors before and after a step and in its checkpoint, and the paths in hand."""
+    """Walkers and ancestors before and after a step and when saved, and the paths in hand."""
     held = 3 * 56 * electrons * populations
     return walkers * (held + min(threads, populations) * 64 * electrons * (14 + 2 * electrons))
 

@@ -15,6 +15,8 @@ from wignerci.methods.monte_carlo.trial.kinds import has_exact_nodes
 # Sweeps of one walker: to optimise and settle one trial function, and for an error of one
 # electron's kinetic energy, for each electron.
 _TO_START, _TO_SAMPLE = 5e5, 10.0
+# Seconds that each trial function takes beside its sweeps.
+_OVERHEAD = 1.5
 
 
 def cost(sketch: Sketch, mesh: Mesh, keys: DmcKeys) -> Cost:
@@ -26,6 +28,6 @@ def cost(sketch: Sketch, mesh: Mesh, keys: DmcKeys) -> Cost:
     sweeps = _TO_START * rivals + _TO_SAMPLE * noise * electrons * share**2 * (1 + rivals / 4)
     memory = population_bytes(electrons, 24, first_walkers(electrons, keys), 1)
     return Cost(
-        1 + sweeps * sweep_seconds(electrons),
+        _OVERHEAD * (1 + rivals) + sweeps * sweep_seconds(electrons),
         memory + trial_bytes(electrons, Grid.of(sketch).mesh.size),
     )

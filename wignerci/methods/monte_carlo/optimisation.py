@@ -20,12 +20,18 @@ from wignerci.runtime.arrays import Array
 # The samples of each walker in each round, after those that let it settle.
 _SAMPLES = (1, 1, 2, 2, 4, 4, 8, 16)
 _FIRST_SETTLING, _SETTLING = 6, 1
-# The early rounds are repeated while a step gains this share of the kinetic energy.
-_FAR_OFF, _MOST_REPEATS = 0.02, 8
-# A function's weight below which it is not worth its strings.
-_NEGLIGIBLE = 1e-4
+# A round is repeated while it gains this share of the kinetic energy, or leaves no more than this
+# share of the local energy's scatter.
+_FAR_OFF, _IMPROVING, _MOST_REPEATS = 0.02, 0.85, 20
+# A step is spoilt if the local energy then scatters this many times as much.
+_SPOILT = 1.3
+# A function's weight below which it is not worth its strings, and the doubt about a level
+# in units of its usual noise.
+_NEGLIGIBLE, _NOISE = 1e-4, 3.0
 # A step changes ln Ψ by at most about this for each electron.
 _LONGEST_STEP = 0.5
+# Few walkers visit the tails, so a step could do anything there. This much weight holds them.
+_TAILS = 0.01
 # Local energies are clipped at so many mean deviations, for the gradient alone.
 _OUTLIER = 8.0
 
@@ -48,12 +54,19 @@ def optimise(
         return samples[settling:], positions[settling:]
 
     sampled(0, _FIRST_SETTLING)
-    rounds, repeats = list(_SAMPLES), 0
+    rounds, repeats, best = list(_SAMPLES), 0, (math.inf, guess, ensemble.positions)
     while rounds:
         samples, positions = sampled(rounds[0])
+        is_improving = (spread := _spread(samples)) < _IMPROVING * best[0]
+        # Noise can spoil a step, and then it is taken back.
+        if spread < _SPOILT * best[0]:
+            best = spread, guess, ensemble.positions
+        else:
+            _, guess, ensemble.positions = best
+            samples, positions = sampled(rounds[0])
         improved, gain, gap = _jastrow_step(guess, system, samples, positions)
         found = _summary(system, samples, gap)
-        if gain > _FAR_OFF * found.kinetic and repeats < _MOST_REPEATS:
+        if (is_improving or gain > _FAR_OFF * found.kinetic) and repeats < _MOST_REPEATS:
             guess, repeats = improved, repeats + 1
             continue
         if len(rounds) < len(_SAMPLES) - 2 and is_hopeless(found):
@@ -62,7 +75,16 @@ def optimise(
         if len(guess.weights) > 1:
             weights = _lowest_weights(guess, system, sampled(count)[0])
             guess = guess.with_weights(weights, _NEGLIGIBLE * (len(rounds) < 2))
-    return guess.trial, _summary(system, sampled(_SAMPLES[-2], 2 * _SETTLING)[0], gap)
+    if not _spread(samples := sampled(_SAMPLES[-2], 2 * _SETTLING)[0]) < _SPOILT * best[0]:
+        _, guess, ensemble.positions = best
+        samples = sampled(_SAMPLES[-2])[0]
+    return guess.trial, _summary(system, samples, gap)
+
+
+def _spread(samples: list[Local]) -> float:
+    """The mean deviation of the local energy."""
+    energies = np.array([sample.energy for sample in samples])
+    return float(abs(energies - np.median(energies)).mean())
 
 
 def _summary(system: System, samples: list[Local], gap: float) -> Variational:
@@ -85,16 +107,16 @@ def _jastrow_step(
     trial, table, count = guess.trial, spline.padded(guess.one_body), guess.one_body.shape[2]
     box, reach, ups = box_of(system), reach_of(system), trial.ups.shape[1]
     values, stiffness = [], np.zeros((count + len(guess.pair),) * 2)
-    for number, places in enumerate(positions):
+    for places in positions:
         electrons, _, walkers = places.shape
         one = spline.spline_values(table, box, places[:, 0].ravel(), places[:, 1].ravel())
         one = one.reshape(electrons, walkers, spline.PARTS, -1)[..., :count]
         two, slopes = pair_derivatives(guess.pair, reach, ups, places)
         values.append(np.hstack([one[:, :, 0].sum(axis=0), two.T]))
-        if number < (used := min(len(positions), 4)):
-            slopes = np.concatenate([one[:, :, 1:3], slopes.transpose(1, 3, 2, 0)], axis=-1)
-            slopes = slopes.reshape(-1, len(stiffness))
-            stiffness += system.alpha / (2 * walkers * used) * (slopes.T @ slopes)
+        slopes = np.concatenate([one[:, :, 1:3], slopes.transpose(1, 3, 2, 0)], axis=-1)
+        slopes = slopes.reshape(-1, len(stiffness))
+        stiffness += system.alpha / (2 * walkers * len(positions)) * (slopes.T @ slopes)
+    stiffness += _TAILS * system.electrons * guess.tails
     changes = np.concatenate(values)
     changes -= changes.mean(axis=0)
     energies = _clipped(np.concatenate([sample.energy for sample in samples]))
@@ -105,15 +127,19 @@ def _jastrow_step(
     kept = curvatures > 1e-7
     basis = directions[:, kept] / np.sqrt(curvatures[kept]) / scales[:, None]
     modes = changes @ basis
-    move = -modes.T @ energies / len(energies)
-    move *= min(_LONGEST_STEP * math.sqrt(system.electrons) / (np.std(modes @ move) or 1e-300), 1)
-    step, splines = basis @ move, trial.splines.copy()
+    sizes, rotation = np.linalg.eigh(modes.T @ modes / len(modes))
+    slope = rotation.T @ (modes.T @ energies) / len(modes)
+    # A slow mode, such as the charge of a well, would move too far. Only such modes are damped.
+    for shift in np.append(0, np.geomspace(0.1, 1e9, 100)) / sizes[-1]:
+        move = -slope / (1 + shift * sizes)
+        if sizes @ move**2 <= _LONGEST_STEP**2 * system.electrons:
+            break
+    step, splines = basis @ rotation @ move, trial.splines.copy()
     splines[..., 0] += guess.one_body @ step[:count]
     trial = replace(
         trial, splines=splines, pair=trial.pair + np.tensordot(step[count:], guess.pair, 1)
     )
-    gap = len(modes) / np.linalg.eigvalsh(modes.T @ modes)[-1]
-    return replace(guess, trial=trial), float(move @ move), float(gap)
+    return replace(guess, trial=trial), float(-move @ (2 * slope + move)), float(1 / sizes[-1])
 
 
 def _clipped(energies: Array) -> Array:
@@ -145,10 +171,14 @@ def _lowest_weights(guess: Guess, system: System, samples: list[Local]) -> Array
         tests = values / (1 + sizes / (20 * np.median(sizes)))
         overlap += tests @ values.T
         hamiltonian += tests @ acted.T
+    # Other states are raised by about the noise, which could otherwise pass one off as lower.
+    energies, along = np.array([sample.energy for sample in samples]), overlap @ guess.weights
+    noise = _NOISE * energies.std() * math.sqrt(count / energies.size)
+    hamiltonian += noise * (overlap - np.outer(along, along) / (along @ guess.weights))
     norms = np.sqrt(overlap.diagonal())
     sizes, directions = np.linalg.eigh(overlap / np.outer(norms, norms))
     kept = sizes > 1e-6
     basis = directions[:, kept] / np.sqrt(sizes[kept]) / norms[:, None]
-    energies, vectors = scipy.linalg.eig(basis.T @ hamiltonian @ basis)
-    lowest = vectors[:, energies.real.argmin()]
+    levels, vectors = scipy.linalg.eig(basis.T @ hamiltonian @ basis)
+    lowest = vectors[:, levels.real.argmin()]
     return basis @ (lowest / lowest[abs(lowest).argmax()]).real

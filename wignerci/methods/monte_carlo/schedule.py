@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wignerci.methods.monte_carlo import DmcKeys
-from wignerci.methods.monte_carlo.candidate import Candidate
+from wignerci.methods.monte_carlo.candidate import SETTLING, Candidate
 from wignerci.methods.monte_carlo.costs import first_walkers, population_bytes, sweep_seconds
 from wignerci.methods.monte_carlo.statistics.extrapolation import LINEAR_RUNGS
 from wignerci.methods.monte_carlo.statistics.tally import Recorder
@@ -25,14 +25,15 @@ _RUNGS, _FIXED_RUNGS = (
     (0, -1, -1, 0, 0, 0, 0, 0),
 )
 POPULATIONS, _MOST_POPULATIONS = len(_RUNGS), 64
-# In relaxation times: what is discarded at the start and after a change, and the shortest block.
-_SETTLING, _RESETTLING, _SHORTEST = 3.0, 1.5, 2.0
+# In relaxation times: what is discarded after a change, and the shortest block.
+_RESETTLING, _SHORTEST = 1.5, 2.0
 # An error is not trusted before so many relaxation times have been sampled.
 _LEAST_TIME = 8.0
 # The forecast seconds of the longest block. Populations double after so many such blocks.
-_LONGEST, _BLOCKS_TO_DOUBLE = 1.0, 16
+_LONGEST, _BLOCKS_TO_DOUBLE = 0.5, 32
 # The shares of the tolerance from which it pays to halve the time step, and to double the walkers.
 _BEND_SHARE, _POPULATION_SHARE = 0.25, 0.15
+_FEWEST_LINES = 10
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Schedule:
         )
         rungs = _FIXED_RUNGS if self.keys.time_step else _RUNGS
         return [
-            Population.at(positions[..., own], rung, _SETTLING)
+            Population.at(positions[..., own], rung, SETTLING)
             for own, rung in zip(parents, rungs, strict=True)
         ]
 
@@ -75,7 +76,8 @@ class Schedule:
         shortest = math.ceil(_SHORTEST * found.relaxation / (SWEEPS * step))
         done = self._rounds_done(candidate) * len(candidate.populations) / len(populations)
         allowed = max(error - estimate.time_step / 2 - estimate.population, error / 2)
-        wanted = done * np.clip(1.1 * (2 * estimate.statistical / allowed) ** 2 - 1, 0.15, 1)
+        falling = 2 * estimate.statistical + estimate.spin_order
+        wanted = done * np.clip(1.1 * (falling / allowed) ** 2 - 1, 0.15, 1)
         rounds = int(max(min(max(wanted, shortest), self._longest(candidate)), 2))
         return [
             Block(
@@ -107,9 +109,10 @@ class Schedule:
                 replace(each, rung=each.rung + 1, unsettled=_RESETTLING) for each in populations
             ]
         bias = found.diffusion / (2 * walkers)
-        if not keys.walkers and bias > _POPULATION_SHARE * max(
-            keys.tolerance, 2 * found.statistical
-        ):
+        is_biased = bias > _POPULATION_SHARE * max(keys.tolerance, 2 * found.statistical)
+        # That estimate holds only while many walkers leave descendants a relaxation time later.
+        is_inbred = 2 * bias * candidate.variational.relaxation > 1 / _FEWEST_LINES
+        if not keys.walkers and (is_biased or is_inbred):
             if self._fits(len(populations), 2 * walkers):
                 twins = np.arange(2 * walkers) // 2
                 return [
@@ -120,12 +123,13 @@ class Schedule:
                 raise Stopped(StopReason.MAX_MEMORY)
         # More populations let a long run use more workers.
         is_long = self._rounds_done(candidate) > _BLOCKS_TO_DOUBLE * self._longest(candidate)
+        is_long &= found.spin_order < found.statistical
         if (
             is_long
             and len(populations) < _MOST_POPULATIONS
             and self._fits(2 * len(populations), walkers)
         ):
-            return populations + [replace(each, unsettled=_SETTLING) for each in populations]
+            return populations + [replace(each, unsettled=SETTLING) for each in populations]
         return populations
 
     def _rounds_done(self, candidate: Candidate) -> float:

@@ -46,7 +46,8 @@ class Search:
         ceiling = min((each.variational.ceiling for each in candidates), default=math.inf)
         guesses = list(self._guesses.of_spin(spin).items())
         new = self.schedule.resources.map(lambda item: self._optimised(*item, ceiling), guesses)
-        if has_exact_nodes(self.sketch.system, spin):
+        # With exact nodes all end alike, unless they put the electrons into different wells.
+        if has_exact_nodes(self.sketch.system, spin) and len(self.sketch.wells) < 2:
             new = [min(new, key=lambda each: each.variational.variance)]
         found = sorted([*candidates, *new], key=lambda each: each.variational.ceiling)
         kept = [each for each in found if each.variational.floor <= found[0].variational.ceiling]

@@ -48,7 +48,7 @@ class DmcSolver(Solver[DmcState]):
         self._problem, self._keys, self._resources = problem, keys, resources
         sketch = Sketch(problem.system, problem.minimisers, problem.spins, 1)
         self._grid = Grid.of(sketch)
-        self._recorder = recorder_for(sketch, self._grid, problem.integrals.group)
+        self._recorder = recorder_for(sketch, self._grid)
         self._schedule = Schedule(keys, self._recorder, resources)
         self._search = Search(sketch, self._grid, self._schedule)
 
@@ -141,8 +141,18 @@ class DmcSolver(Solver[DmcState]):
             time_step=best.step / 2**best.finest,
             walkers=best.populations[0].walkers,
         )
+        # Without a spin there is no spin density that their order could spoil.
+        is_wire = self._problem.system.dimension == 1 and self._problem.electrons > 2
+        in_doubt = (
+            is_wire and 0 < trial.spin < self._problem.electrons / 2 and best.unsettled_spins > 0.1
+        )
         spectrum = Spectrum(
-            tuple(levels), error, trial.determinants, sampling=sampling, fault=best.fault
+            tuple(levels),
+            error,
+            trial.determinants,
+            spins_in_doubt=in_doubt,
+            sampling=sampling,
+            fault=best.fault,
         )
         return DmcState(candidates, next_spin, spectrum)
 

@@ -12,6 +12,8 @@ from wignerci.spec.rules import MAX_MESH_SIZE
 GROWTH = 2**0.5
 # Optimised orbitals hardly feel a mesh that has this many nodes for each, along each axis.
 NODES_PER_ORBITAL = 2.9
+# The walls may take this share of the error that is allowed.
+WALL_SHARE = 0.2
 # With fewer elements, steps of two would distort the series too much.
 _MANY_ELEMENTS = 8
 
@@ -47,11 +49,6 @@ def _scaled(elements: int, factor: float) -> int:
     """Keeping the parity keeps a kink in the middle of the box on a node, or off it."""
     unit = 2 if elements >= _MANY_ELEMENTS else 1
     return elements + unit * round(elements * (factor - 1) / unit)
-
-
-def wall_share(spec: Spec) -> float:
-    """Of the error that is allowed. A wider box costs a walker nothing."""
-    return 0.01 if spec.method.is_stochastic else 0.2
 
 
 def solver_share(carried: bool) -> float:

@@ -29,7 +29,8 @@ from wignerci.spec.models import DEFAULT_TOLERANCE, Spec
 # Until a gap is known, it is taken to be this share of the kinetic energy.
 _FIRST_GAP = 1e-3
 # A first box aims this far below the walls' share, since a wider one would cost a further run.
-_WALL_DOUBT = 4.0
+# Room costs a walker next to nothing.
+_WALL_DOUBT, _WALL_DOUBT_OF_WALKERS = 4.0, 400.0
 # Classical charges need no mesh, but a ring of them is sampled at this share of the box.
 _RING_SPACING = 1 / 30
 
@@ -66,11 +67,16 @@ class Plan:
         """One electron is solved exactly by any method, and in no time."""
         return self.refines and self.first.method.carries_state and self.spec.system.electrons > 1
 
-    def solver_tolerance(self, allowed: float) -> float:
-        """Its share of the error that the goal allows, as far as a spec can hold that."""
-        share = 1 - meshes.wall_share(self.first) if self.open_space else 1.0
+    def solver_tolerance(self, allowed: float, walls: float = 0.0) -> float:
+        """Its share of the error that the goal allows, as far as a spec can hold that.
+
+        Samples are too dear to set more aside than the `walls` are known to cost.
+        """
+        share = 1 - meshes.WALL_SHARE if self.open_space else 1.0
         if self.refines:
             share = meshes.solver_share(self.carries_state)
+        elif self.first.method.is_stochastic:
+            share = max(share, 1 - walls / allowed)
         return max(share * allowed, SMALLEST)
 
     @property
@@ -109,11 +115,12 @@ class Site:
         """With the box and the first mesh that suit this method and this error."""
         spec, mesh = self.spec.changed("solver", method=method, tolerance=error), self.spec.mesh
         if mesh.half_width is None:
-            box = open_box(self.sketch, meshes.wall_share(spec) * error / _WALL_DOUBT)
+            doubt = _WALL_DOUBT_OF_WALKERS if spec.method.is_stochastic else _WALL_DOUBT
+            box = open_box(self.sketch, meshes.WALL_SHARE * error / doubt)
             spec = spec.on_mesh(box, mesh.nodes, mesh.order)
         if mesh.nodes:
             return spec
-        if spec.method.is_stochastic:  # Its mesh only finds the symmetry and the wells.
+        if spec.method.is_stochastic:  # Its mesh only sets the grid of the result.
             return first_mesh(spec, self.sketch, math.inf)
         spec = first_mesh(spec, self.sketch, error)
         # A cusp costs each level differently, so one more is watched: it may come down. Orbitals

@@ -15,7 +15,7 @@ _CURVATURE_DOUBT = 2.0
 
 @dataclass(frozen=True)
 class Samples:
-    """An entry for each stretch of time of each population. The last four are an outcome's rows."""
+    """An entry for each stretch of time of each population. The last five are an outcome's rows."""
 
     populations: Array
     rungs: Array
@@ -24,6 +24,7 @@ class Samples:
     energies: Array
     stuck: Array
     clipped: Array
+    passes: Array
 
     @staticmethod
     def none() -> "Samples":
@@ -46,6 +47,7 @@ class Estimate:
 
     time_step, population: what each may leave. bend: the part of the first that is surely no noise.
     diffusion: the rate at which the variance of the logarithm of a walker's weight grows.
+    spin_order: what is left because the spins of a wire have not yet found their order.
     """
 
     energy: float
@@ -54,10 +56,11 @@ class Estimate:
     population: float
     bend: float
     diffusion: float
+    spin_order: float = 0.0
 
     @property
     def error(self) -> float:
-        return 2 * self.statistical + self.time_step + self.population
+        return 2 * self.statistical + self.time_step + self.population + self.spin_order
 
 
 def extrapolate(samples: Samples, is_step_fixed: bool) -> Estimate:

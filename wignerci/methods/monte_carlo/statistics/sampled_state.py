@@ -62,7 +62,7 @@ class SampledState(QuantumState):
 
     def dipoles(self, bras: Sequence[Self]) -> Array:
         system = self.recorder.system
-        counts = self._symmetric(sum(self._spins(half).sum(axis=0) for half in self.halves))
+        counts = self._symmetric(np.sum([self._spins(half) for half in self.halves], axis=(0, 1)))
         points = grid_points([*map(np.linspace, system.lower, system.upper, counts.shape)])
         return system.electrons * np.tensordot(counts, points, counts.ndim)[None] / counts.sum()
 

@@ -44,7 +44,7 @@ def _walls(shape: Sequence[int]) -> Array:
 
 
 def _envelope(counts: Array, width: float) -> Array:
-    """The density over `_walls`, by multiplicative corrections (Jones, Linton and Nielsen, 1995)."""
+    """The density over `_walls`, corrected by factors (Jones, Linton and Nielsen, 1995)."""
     seen, envelope, walls = _blurred(counts, width**2), np.ones(counts.shape), _walls(counts.shape)
     for _ in range(_PASSES):
         envelope *= seen / (_blurred(walls * envelope, width**2 + _OWN_VARIANCE) + 1e-30)

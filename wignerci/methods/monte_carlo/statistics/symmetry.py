@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wignerci.fem.symmetry import PointGroup
 from wignerci.manybody.sketch import Sketch
 from wignerci.methods.monte_carlo.statistics.tally import Recorder
 from wignerci.methods.monte_carlo.trial.grid import Grid
@@ -15,8 +14,8 @@ _MOST_NODES = 200
 _OUT_OF_REACH = 3.0
 
 
-def recorder_for(sketch: Sketch, grid: Grid, group: PointGroup) -> Recorder:
-    system, dimension = sketch.system, sketch.system.dimension
+def recorder_for(sketch: Sketch, grid: Grid) -> Recorder:
+    system, dimension, group = sketch.system, sketch.system.dimension, grid.group
     nodes = tuple(min(count + 2, _MOST_NODES * (3 - dimension)) for count in grid.mesh.shape)
     matrices = np.tile(np.eye(2), (group.order, 1, 1))
     matrices[:, :dimension, :dimension] = group.matrices

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 # Diffusion gains between these multiples of the variance over `scale`.
 _LEAST_GAIN, _MOST_GAIN = 0.03, 0.3
 # With a step of this over `scale`, about one move in a hundred is refused.
-_STEP = 0.012
+_STEP = 0.02
 # Modes that are slower than this over `scale` are smooth, so the optimisation has removed them.
 _SLOWEST = 5.0
 

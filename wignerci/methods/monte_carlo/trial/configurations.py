@@ -22,7 +22,7 @@ _SHELL, _DEGENERATE = 0.5, 0.05
 
 @dataclass(frozen=True)
 class Expansion:
-    """`functions` (count, ups, downs) are orthonormal. The first `lowest` fill the lowest shells."""
+    """`functions` (count, ups, downs) are orthonormal. The first `lowest` are the shell model's."""
 
     ups: Array
     downs: Array

@@ -11,6 +11,7 @@ from scipy import fft, sparse
 from wignerci.fem import one_body
 from wignerci.fem.axis import Axis
 from wignerci.fem.mesh import Mesh, grid_points
+from wignerci.fem.symmetry import PointGroup, detect_symmetry
 from wignerci.manybody.sketch import Sketch
 from wignerci.model.system import System
 from wignerci.runtime.arrays import Array
@@ -58,7 +59,7 @@ class Grid:
     def potential(self) -> Array:
         """The mean of v about each node, above the lowest of them."""
         weights = one_body.overlap(self.mesh).sum(axis=1)
-        values = one_body.external(self.mesh, self.system.potential).sum(axis=1) / weights
+        values = self._external.sum(axis=1) / weights
         return (values - values.min()).reshape(self.mesh.shape)
 
     @cached_property
@@ -69,6 +70,14 @@ class Grid:
             for axis in reversed(self.mesh.axes)
         ]
         return sparse.csr_array(self.system.alpha / 2 * reduce(sparse.kronsum, steps))
+
+    @cached_property
+    def group(self) -> PointGroup:
+        return detect_symmetry(self.mesh, self._external)
+
+    @cached_property
+    def _external(self) -> Array:
+        return one_body.external(self.mesh, self.system.potential)
 
     def hamiltonian(self, potential: Array) -> sparse.csc_array:
         return sparse.csc_array(self.kinetic + sparse.diags_array(potential.ravel()))

@@ -4,11 +4,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
+from scipy.linalg import block_diag
 
-from wignerci.methods.monte_carlo.trial import configurations, pair, spline
-from wignerci.methods.monte_carlo.trial.configurations import Expansion
+from wignerci.methods.monte_carlo.trial import pair, spline
+from wignerci.methods.monte_carlo.trial.configurations import (
+    Expansion,
+    can_localise,
+    expansion_of,
+    lowest_configurations,
+    spin_functions,
+)
 from wignerci.methods.monte_carlo.trial.function import Trial
-from wignerci.methods.monte_carlo.trial.one_body import smoothest_functions
+from wignerci.methods.monte_carlo.trial.one_body import one_body_functions, tail_stiffness
 from wignerci.methods.monte_carlo.trial.orbitals import MeanField, Orbitals
 from wignerci.model.system import System
 from wignerci.runtime.arrays import Array
@@ -19,6 +26,8 @@ MEAN_FIELD, TRAP, SEVERAL, LOCALISED = range(len(KINDS))
 _MOST_STRINGS, _MOST_CORRELATED = 56, 12
 # Localised nodes are tried once the classical energy is this many times the kinetic one.
 STRONG = 4.0
+# The two orbitals of a singlet have this much of each other, so that it is nowhere near zero.
+_SHARED = 3e-3
 # Orbitals that are smaller than this share of their peak are rounding.
 _FAINTEST = 1e-13
 
@@ -29,6 +38,7 @@ class Guess:
 
     weights: those of the expansion's functions in `trial`.
     one_body: (x, y, count), splines. pair: (count, 2, intervals, 4).
+    tails: how stiff all those functions are where few walkers go.
     density: roughly the right one, on the grid.
     """
 
@@ -36,6 +46,7 @@ class Guess:
     expansion: Expansion
     weights: Array
     one_body: Array
+    tails: Array
     pair: Array
     density: Array
 
@@ -65,35 +76,30 @@ class Guesses:
 
     def of_spin(self, spin: float) -> dict[int, Guess]:
         """One of each kind that suits the problem."""
-        field, electrons = self.field, self._system.electrons
+        field, electrons, is_dot = self.field, self._system.electrons, self._system.dimension == 2
         ups = round(electrons / 2 + spin)
-        lowest = partial(configurations.lowest_configurations, electrons=electrons, spin=spin)
-        if ups == 1:
-            found = field.nodeless()
-            return {
-                MEAN_FIELD: self._guess(
-                    found, lowest(found.energies, most_strings=1, correlating=False)
-                )
-            }
         # In a wire, one determinant of the lowest orbitals has the exact nodes, and a sum has not.
-        most = 1 if self._system.dimension == 1 else _MOST_STRINGS
+        most = _MOST_STRINGS if is_dot and ups > 1 else 1
         count = ups + (0 if most == 1 else 6 + round(3 * ups**0.5))
-        sources = {MEAN_FIELD: field.screened(count), TRAP: field.bare(count)}
-        expansions = {
-            kind: lowest(found.energies, most_strings=most, correlating=False)
-            for kind, found in sources.items()
-        }
+
+        def filled(orbitals: Orbitals, most: int, correlating: bool = False) -> Guess:
+            filling = electrons, spin, most, correlating
+            return self._guess(orbitals, lowest_configurations(orbitals.energies, *filling))
+
+        if ups == 1:
+            found = {MEAN_FIELD: filled(field.nodeless(), most)}
+        else:
+            bare = field.bare(count)
+            found = {MEAN_FIELD: filled(field.screened(count), most), TRAP: filled(bare, most)}
         if most > 1 and electrons <= _MOST_CORRELATED:
-            sources[SEVERAL], most_here = sources[TRAP], min(most, 5 * electrons)
-            expansions[SEVERAL] = lowest(
-                sources[TRAP].energies, most_strings=most_here, correlating=True
-            )
+            found[SEVERAL] = filled(bare, min(most, 5 * electrons), correlating=True)
         is_molecule = field.sketch.coupling > STRONG or len(field.sketch.wells) > 1
-        if most > 1 and is_molecule and configurations.can_localise(electrons, spin, most):
-            functions = configurations.spin_functions(tuple(range(electrons)), spin)
-            sources[LOCALISED] = field.localised()
-            expansions[LOCALISED] = configurations.expansion_of(functions, len(functions))
-        return {kind: self._guess(sources[kind], expansions[kind]) for kind in sources}
+        is_possible = can_localise(electrons, spin, _MOST_STRINGS) and (is_dot or ups == 1)
+        if is_molecule and is_possible and electrons > 1:
+            functions = spin_functions(tuple(range(electrons)), spin)
+            sites = field.localised(_SHARED * (ups == 1))
+            found[LOCALISED] = self._guess(sites, expansion_of(functions, len(functions)))
+        return found
 
     def _guess(self, orbitals: Orbitals, expansion: Expansion) -> Guess:
         grid, electrons = self._grid, self._system.electrons
@@ -108,24 +114,36 @@ class Guesses:
         counter = -(1 - 1 / electrons) * grid.convolution(u)(density)
         decay = np.log(size / grid.walls)
         splines = spline.through(np.concatenate([(decay + counter)[..., None], shapes], axis=-1))
-        one_body = np.concatenate(
-            [spline.through(np.stack([decay, counter], -1)), self._smooth], -1
-        )
+        functions = np.concatenate([np.stack([decay, counter], -1), self._smooth], -1)
+        corrections, of_pairs = self._corrections
+        tails = block_diag(tail_stiffness(grid, self.field.density, functions), of_pairs)
         # A mixture of the lowest functions overlaps with their best sum, whatever its symmetry.
         weights = np.zeros(len(expansion.functions))
         weights[: expansion.lowest] = np.random.default_rng(0).uniform(0.5, 1, expansion.lowest)
         trial = Trial(splines, self._cusps, expansion.ups, expansion.downs, np.empty(0))
-        corrections = pair.corrections(self._system, self.field.spacing)
-        return Guess(trial, expansion, weights, one_body, corrections, density).with_weights(
-            weights
+        guess = Guess(
+            trial,
+            expansion,
+            weights,
+            spline.through(functions),
+            tails,
+            corrections,
+            self.field.density,
         )
+        return guess.with_weights(weights)
 
     @cached_property
     def _cusps(self) -> Array:
         return pair.cusps(self._system, self.field.spacing)
 
     @cached_property
+    def _corrections(self) -> tuple[Array, Array]:
+        sketch, tables = self.field.sketch, pair.corrections(self._system, self.field.spacing)
+        longest = np.linalg.norm(np.ptp(sketch.minimisers.positions[0], axis=0)) + 12 * sketch.width
+        return tables, pair.tail_stiffness(self._system, tables, longest)
+
+    @cached_property
     def _smooth(self) -> Array:
         electrons = self._system.electrons
-        count = 12 + 2 * electrons if self._system.dimension == 1 else 45 + 21 * (electrons > 12)
-        return spline.through(smoothest_functions(self._grid, self.field.density, count))
+        count = 12 + 2 * electrons if self._system.dimension == 1 else 36 + 24 * (electrons > 12)
+        return one_body_functions(self._grid, self.field.density, count)

@@ -17,8 +17,6 @@ from wignerci.runtime.resources import Resources
 
 # The Thomas–Fermi kinetic energy is this times α∫ρ^(1 + 2/d).
 _THOMAS_FERMI = {1: math.pi**2 / 24, 2: math.pi / 2}
-# An electron keeps others away over this share of the spacing, so w is rounded off there.
-_HOLE = 1 / 3
 # Wells whose lowest levels lie within about this share of a quantum keep their charges.
 _SHIFT, _ITERATIONS = 0.1, 12
 
@@ -38,7 +36,7 @@ class MeanField:
 
     @cached_property
     def spacing(self) -> float:
-        """Between neighbouring electrons, whether repulsion or their own motion keeps them apart."""
+        """Between neighbouring electrons, whether repulsion or motion keeps them apart."""
         charges = self.sketch.minimisers.positions[0]
         nearest = np.median(KDTree(charges).query(charges, 2)[0][:, 1]) if len(charges) > 1 else 0
         return max(float(nearest), 2 * self.sketch.width)
@@ -76,12 +74,12 @@ class MeanField:
             orbital /= math.sqrt(self.grid.cell * orbital @ orbital)
         return Orbitals(orbital.reshape(lowest.values.shape), lowest.energies)
 
-    def localised(self) -> Orbitals:
-        """The zero-point motion about each classical position."""
+    def localised(self, shared: float) -> Orbitals:
+        """The zero-point motion about each classical position, and `shared` times all others."""
         offsets = self.grid.points[..., None, :] - self.sketch.minimisers.positions[0]
         exponents = np.einsum("...ki,kij,...kj->...k", offsets, self.sketch.motion[1], offsets)
         values = np.exp(-np.minimum(exponents, 300 + exponents.min(axis=-1, keepdims=True)))
-        values *= self.grid.walls[..., None]
+        values = (values + shared * values.sum(axis=-1, keepdims=True)) * self.grid.walls[..., None]
         norms = np.sqrt(self.grid.cell * np.sum(values**2, axis=tuple(range(values.ndim - 1))))
         return Orbitals(values / norms, np.zeros(len(norms)))
 
@@ -98,11 +96,12 @@ class MeanField:
 
     @cached_property
     def _solved(self) -> tuple[Array, Array]:
-        """The density of Thomas, Fermi and von Weizsäcker, and the potential that an electron feels.
+        """The density of Thomas, Fermi and von Weizsäcker, and the potential of its field.
 
         For a repulsion its energy is convex. Up to two electrons, it is that of Hartree–Fock.
+        Electrons keep out of each other's way, so w is rounded off within their own width.
         """
-        grid, system, hole = self.grid, self.sketch.system, _HOLE * self.spacing
+        grid, system, hole = self.grid, self.sketch.system, self.sketch.width
         electrons, power = system.electrons, 2 / system.dimension
         hartree = grid.convolution(
             lambda r: (1 - 1 / electrons) * system.interaction(np.hypot(r, hole))

@@ -65,6 +65,14 @@ def corrections(system: System, spacing: float) -> Array:
     return (np.eye(2)[:, None, :, None, None] * tables[:, None]).reshape(-1, 2, INTERVALS, 4)
 
 
+def tail_stiffness(system: System, tables: Array, longest: float) -> Array:
+    """α⟨u′v′⟩ between all the `tables`, for a pair at any distance up to `longest`."""
+    r = np.linspace(0, longest, 200)
+    values = [[pair_values(table, reach_of(system), r) for table in both] for both in tables]
+    slopes = np.diff(values).reshape(len(tables), -1) / r[1]
+    return system.alpha * slopes @ slopes.T / len(r)
+
+
 def pair_values(table: Array, reach: float, distances: Array) -> Array:
     """u, from a table (intervals, 4)."""
     rows = table[np.minimum(INTERVALS * np.sqrt(distances / reach), INTERVALS - 1).astype(int)]

@@ -71,10 +71,10 @@ class Block:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`rows` (count, 4) are for successive stretches of time.
+    """`rows` (count, 5) are for successive stretches of time.
 
-    Each has its length, its mean energy, and the mean shares of the walkers that were stuck and
-    whose energy was cut off.
+    Each has its length and its mean energy, the shares of the walkers that were stuck and whose
+    energy was cut off, and in a wire the rate at which a walker's spins passed each other.
     """
 
     population: Population
@@ -105,14 +105,14 @@ class _Walk:
         self._last = self._guide.at(self.population.positions).energy
         self._wait = 0.0
 
-    def advance(self, step: float) -> tuple[float, float, float]:
-        """One round. Returns the last three entries of a row."""
+    def advance(self, step: float) -> tuple[float, ...]:
+        """One round. Returns a row, but for its length."""
         block, population = self._block, self.population
         path = self._guide.diffused(population.positions, step, SWEEPS, self._random)
         excess = np.vstack([self._last, path.energies]) - block.energy
         # This cutoff grows with the size of the system, and recedes as the step shrinks (Zen et
-        # al., Phys. Rev. B 93, 241118).
-        limit = 0.2 * math.sqrt(len(population.positions) * block.scale / step)
+        # al., Phys. Rev. B 93, 241118). What hardly changes a weight in one step need not be cut.
+        limit = 0.2 * max(math.sqrt(len(population.positions) * block.scale / step), 1 / step)
         cut = np.clip(excess, -limit, limit)
         # Moves that were refused have not diffused, so their time does not count.
         time = step * path.travel[0].sum() / path.travel[1].sum()
@@ -121,6 +121,9 @@ class _Walk:
         energy = block.energy + np.vdot(weights, excess[1:]) / SWEEPS
         stuck = weights[-1] @ (path.travel[0].min(axis=0) == 0)
         clipped = np.vdot(weights, cut[1:] != excess[1:]) / SWEEPS
+        passes = (
+            weights[-1] @ self._passes(population.positions, path.positions[-1]) / (SWEEPS * step)
+        )
 
         self._last = path.energies[-1]
         self.population = replace(population, positions=path.positions[-1], weights=weights[-1])
@@ -129,7 +132,16 @@ class _Walk:
         self._wait -= SWEEPS * step
         if self._wait <= 0:
             self._remember()
-        return float(energy), float(stuck), float(clipped)
+        return energy, stuck, clipped, passes
+
+    def _passes(self, before: Array, after: Array) -> Array:
+        """How many pairs of opposite spins have changed their order. Two alone have no choice."""
+        if self._guide.system.dimension == 2 or len(before) == 2:
+            return np.zeros(before.shape[2])
+        first, last = (
+            x[:, 0].argsort(axis=0) < self._guide.trial.ups.shape[1] for x in (before, after)
+        )
+        return np.sum(first != last, axis=0) / 2
 
     def _branch(self) -> None:
         """By a comb, which keeps the number of walkers and adds the least noise."""

@@ -65,7 +65,7 @@ class Ensemble:
 def scattered(
     grid: Grid, charges: Array, width: float, walkers: int, random: np.random.Generator
 ) -> Array:
-    """(N, 2, walkers): about the classical positions `charges` (N, d), in any order of the spins."""
+    """(N, 2, walkers): about the classical `charges` (N, d), in any order of the spins."""
     electrons, dimension = charges.shape
     orders = random.permuted(np.tile(np.arange(electrons), (walkers, 1)), axis=1)
     inner = np.array([axis.coordinates[[0, -1]] for axis in grid.mesh.axes]).T
