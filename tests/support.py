@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from functools import cache, reduce
 
 import numpy as np
+import pytest
 import scipy.linalg
 import tomli_w
 
@@ -20,6 +21,16 @@ from wignerci.spec.reading import read_tables, spec_from, spec_to_toml, validate
 from wignerci.spec.toml_text import parse_toml
 
 COMMAND = [sys.executable, "-m", "wignerci"]
+
+
+def mostly_slow(cases, *quick):
+    """Parameters of which `make test` runs only those at the places `quick`."""
+    return [
+        case
+        if place in quick
+        else pytest.param(*(case if isinstance(case, tuple) else [case]), marks=pytest.mark.slow)
+        for place, case in enumerate(cases)
+    ]
 
 
 def wire(electrons=3, nodes=12, **keys):

@@ -75,6 +75,7 @@ def shell(script, folder):
     return subprocess.run(["bash", "-c", own + script], capture_output=True, text=True, cwd=folder)
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
     (tmp_path / "trio.toml").write_text(block("tutorial.md", "toml"))
     printed = ""
@@ -114,6 +115,7 @@ def block(page, language):
     return text
 
 
+@pytest.mark.slow
 def test_the_python_example_runs_and_every_attribute_is_documented(tmp_path):
     script = [sys.executable, "-c", block("python.md", "python")]
     printed = subprocess.run(script, capture_output=True, text=True, cwd=tmp_path).stdout.split()

@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from tests.support import all_determinants, brute_force_matrices, dot, integrate, prepare
+from tests.support import (
+    all_determinants,
+    brute_force_matrices,
+    dot,
+    integrate,
+    mostly_slow,
+    prepare,
+)
 
 METHODS = ["selected", "fci", "contracted"]
 SKEW = {"potential__omega": None, "potential__formula": "0.4*(x - 0.3)^2 + 0.6*y^2 + 0.1*x*y"}
@@ -35,13 +42,17 @@ def test_one_electron_has_the_fock_darwin_levels_and_their_angular_momenta(solve
 
 @pytest.mark.parametrize(
     ("electrons", "nodes", "keys"),
-    [
-        (1, 4, SKEW),
-        (2, 4, {}),
-        (2, [3, 5], SKEW | {"mesh__order": 2}),
-        (3, 3, {}),
-        (4, [3, 2], SKEW),
-    ],
+    mostly_slow(
+        [
+            (1, 4, SKEW),
+            (2, 4, {}),
+            (2, [3, 5], SKEW | {"mesh__order": 2}),
+            (3, 3, {}),
+            (4, [3, 2], SKEW),
+        ],
+        0,
+        2,
+    ),
 )
 def test_all_ci_methods_match_brute_force_and_each_other(solve, electrons, nodes, keys):
     keys = keys | {"solver__states": 3, "solver__tolerance": 1e-11}

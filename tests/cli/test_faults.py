@@ -44,17 +44,15 @@ def killed(line, folder, seconds, in_checkpoint):
     return partial.exists() if job.returncode == -9 else None
 
 
-@pytest.mark.parametrize(
-    ("method", "kills"),
-    [("selected", 2), *(pytest.param(name, 10, marks=pytest.mark.slow) for name in LONG_RUNS)],
-)
-def test_runs_killed_at_random_moments_resume_to_the_unbroken_result(tmp_path, method, kills):
+@pytest.mark.slow
+@pytest.mark.parametrize("method", LONG_RUNS)
+def test_runs_killed_at_random_moments_resume_to_the_unbroken_result(tmp_path, method):
     unbroken = run(LONG_RUNS[method], tmp_path / "unbroken.h5", threads=1)
     (folder := tmp_path / "killed").mkdir()
     write_spec(LONG_RUNS[method], folder / "a.toml")
     line, output = [*COMMAND, "run", "a.toml", "--threads=1"], folder / "a.h5"
     chance, landed, reach = random.Random(method), [], unbroken.summary.seconds
-    while len(landed) < kills or not any(landed):
+    while len(landed) < 10 or not any(landed):
         output.unlink(missing_ok=True)
         for in_checkpoint in (len(landed) % 4 == 0, len(landed) % 4 == 2):
             outcome = killed(line, folder, chance.uniform(0, 0.7 * reach), in_checkpoint)

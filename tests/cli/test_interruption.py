@@ -5,7 +5,7 @@ import time
 import pytest
 
 from tests.cli.test_faults import LONG_RUNS
-from tests.support import COMMAND, command, json_of, run, wire, write_spec
+from tests.support import COMMAND, command, json_of, mostly_slow, run, wire, write_spec
 from wignerci.results.hdf5 import read_result
 
 # As in the unbroken run: the orbital methods round differently on other numbers of threads.
@@ -23,7 +23,7 @@ def case(request, tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("number", "code", "reason"),
-    [(signal.SIGINT, 130, "interrupted"), (signal.SIGTERM, 143, "terminated")],
+    mostly_slow([(signal.SIGINT, 130, "interrupted"), (signal.SIGTERM, 143, "terminated")], 0),
 )
 def test_a_signalled_run_resumes_to_the_unbroken_result(case, tmp_path, number, code, reason):
     spec, unbroken = case
@@ -48,6 +48,7 @@ def test_a_signalled_run_resumes_to_the_unbroken_result(case, tmp_path, number, 
     assert sorted(file.name for file in tmp_path.iterdir()) == ["a.h5", "a.toml"]
 
 
+@pytest.mark.slow
 def test_show_and_plot_work_while_the_run_goes_on(tmp_path):
     endless = wire(4, 50, solver__relax=False, solver__batch=5, solver__max_steps=10**6)
     path, output = write_spec(endless, tmp_path / "a.toml"), tmp_path / "a.h5"

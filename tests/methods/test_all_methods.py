@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tests.random_problems import random_problem
-from tests.support import dot, prepare, pyscf_levels, run, wire
+from tests.support import dot, mostly_slow, prepare, pyscf_levels, run, wire
 from wignerci.manybody.counting import possible_spins
 from wignerci.results.hdf5 import read_result
 
@@ -38,6 +38,7 @@ def small_problems(draw):
     return dot, electrons, draw(st.sampled_from(shapes)), keys
 
 
+@pytest.mark.slow
 @settings(
     max_examples=10,
     derandomize=True,
@@ -71,7 +72,9 @@ def test_every_level_of_a_tiny_problem_can_be_asked_for(solve, method):
 
 @pytest.mark.parametrize(
     ("make", "electrons", "nodes"),
-    [(wire, 1, 9), (wire, 2, 9), (wire, 3, 8), (dot, 1, 4), (dot, 2, 4), (dot, 3, 3)],
+    mostly_slow(
+        [(wire, 1, 9), (wire, 2, 9), (wire, 3, 8), (dot, 1, 4), (dot, 2, 4), (dot, 3, 3)], 1, 3
+    ),
 )
 def test_all_ci_methods_give_the_same_observables_for_every_state(solve, make, electrons, nodes):
     keys = {
@@ -100,7 +103,9 @@ def test_two_electrons_report_their_splitting_and_keep_both_partners(tmp_path):
     assert not np.allclose(along_x, along_y, atol=1e-3)
 
 
-@pytest.mark.parametrize("keys", [*METHODS, {"solver__method": "dmrg", "solver__states": 2}])
+@pytest.mark.parametrize(
+    "keys", mostly_slow([*METHODS, {"solver__method": "dmrg", "solver__states": 2}], 0, 5)
+)
 def test_a_run_resumed_at_every_step_is_the_unbroken_run(tmp_path, keys):
     whole = run(wire(4, 16, solver__max_steps=5, **keys), tmp_path / "whole.h5")
     for steps in range(6):
@@ -115,9 +120,7 @@ def test_a_run_resumed_at_every_step_is_the_unbroken_run(tmp_path, keys):
 OUT_OF_REACH = {(154, "contracted"): "max_memory"}
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 200))]
-)
+@pytest.mark.parametrize("seed", mostly_slow(range(200), 1))
 def test_error_estimates_are_honest_on_random_problems(solve, seed):
     exact = np.array([state.energy for state in solve(random_problem(seed, "fci")).summary.states])
     for method in ("selected", "contracted"):
@@ -132,7 +135,7 @@ def test_error_estimates_are_honest_on_random_problems(solve, seed):
 
 
 @pytest.mark.parametrize("field", [0.0, 0.7])
-@pytest.mark.parametrize("keys", METHODS)
+@pytest.mark.parametrize("keys", mostly_slow(METHODS, 0, 3))
 def test_a_result_does_not_depend_on_the_number_of_threads(solve, keys, field):
     spec = dot(3, [5, 4], field__magnetic=field, system__alpha=1.0, solver__max_steps=3, **keys)
     one, three = (solve(spec, threads=threads) for threads in (1, 3))

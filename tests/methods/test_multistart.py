@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support import dot, prepare, run, wire
+from tests.support import dot, mostly_slow, prepare, run, wire
 from wignerci.manybody.fillings import find_fillings
 
 
@@ -42,7 +42,7 @@ def energies(result):
     return [state.energy for state in result.summary.states]
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", mostly_slow(CASES, 1))
 def test_local_searches_find_every_level_that_full_ci_has(solve, name):
     exact = energies(solve(case(name, solver__method="fci")))
     for method in ("selected", "contracted"):
@@ -52,6 +52,7 @@ def test_local_searches_find_every_level_that_full_ci_has(solve, name):
         assert energies(result) == pytest.approx(exact, abs=3 * spec.solver.tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["selected", "contracted"])
 def test_a_run_may_be_resumed_around_its_other_starts_and_under_a_tighter_tolerance(
     tmp_path, method

@@ -34,16 +34,16 @@ def case(make, electrons, nodes, order=1, states=1, **keys):
 QUICK = {
     "selected-wire": case(wire, 3, 7, 2, 3, mesh__center=0.3),
     "selected-square": case(dot, 3, 3, 1, 4),
-    "selected-field": case(dot, 2, 3, 2, 3, **FIELD, **ASKEW),
     "printed-wire": case(wire, 3, 6, **PRINTED),
     "fci-one": case(dot, 1, 5, 3, 3, **FCI),
     "fci-two-square": case(dot, 2, 4, 1, 6, **FCI),
-    "fci-wire": case(wire, 3, 8, 3, 3, **FCI),
     "contracted-square": case(dot, 3, 4, 1, 4, **contracted(6), **LOW),
     "rhf-wire": case(wire, 3, 7, 4, **HF, **LOW),
     "uhf-field": case(dot, 3, 3, **UHF, **FIELD, **ASKEW, **LOW),
 }
 SLOW = {
+    "fci-wire": case(wire, 3, 8, 3, 3, **FCI),
+    "selected-field": case(dot, 2, 3, 2, 3, **FIELD, **ASKEW),
     "contracted-field": case(dot, 3, 3, 2, 2, **contracted(5), **FIELD, **LOW),
     "fci-two-field": case(dot, 2, 3, 4, 3, **FCI, **FIELD, **ASKEW),
     "selected-one": case(dot, 1, 3, 4, 3, **FIELD),

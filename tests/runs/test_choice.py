@@ -61,6 +61,7 @@ def test_a_hopeless_run_is_told_before_it_starts(spec, hopeless):
     assert ("contracted" in "".join(plan.warnings)) == hopeless
 
 
+@pytest.mark.slow
 def test_only_a_tolerance_that_the_spec_leaves_to_auto_is_loosened():
     plan = plan_of(DEVICE)
     assert 1e-4 < plan.goal.tolerance < 0.05 and f"{plan.goal.tolerance:g} meV" in plan.warnings[0]

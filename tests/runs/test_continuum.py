@@ -8,12 +8,11 @@ from scipy.optimize import brentq
 
 import wignerci
 from tests.exact_problems import exact_problem, relative_levels
-from tests.support import integrate, open_space, write_tables
+from tests.support import integrate, mostly_slow, open_space, write_tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 slow = pytest.mark.slow
 SOFT = {"interaction__softening": 1.0}
-QUICK_SEEDS = (3, 5, 8)
 
 
 def assert_honest(result, exact, slack=1):
@@ -29,9 +28,7 @@ def assert_honest(result, exact, slack=1):
         assert abs(state.excitation_energy - gap) <= slack * state.excitation_error + 1e-9
 
 
-@pytest.mark.parametrize(
-    "seed", [seed if seed in QUICK_SEEDS else pytest.param(seed, marks=slow) for seed in range(120)]
-)
+@pytest.mark.parametrize("seed", mostly_slow(range(120), 5))
 def test_no_error_exceeds_three_estimates_on_exact_problems(seed):
     tables, exact = exact_problem(seed)
     result = wignerci.run(tables)
@@ -81,6 +78,7 @@ def test_steps_do_not_fool_the_error_bar(seed):
     assert_honest(result, [square_well(depth, half)], slack=3)
 
 
+@slow
 def test_a_ring_is_held():
     """Its levels come from the radial equation, which is that of a pair with twice the mass."""
     result = wignerci.run(open_space("(r - 3)^2", 1, 2, solver__states=3, solver__tolerance=2e-3))
@@ -128,7 +126,9 @@ def test_a_potential_that_cannot_bind_is_refused(call, tmp_path, tables, message
     assert [path.name for path in tmp_path.iterdir()] == ["a.toml"]
 
 
-@pytest.mark.parametrize("method", ["fci", "contracted", "selected", "hartree-fock"])
+@pytest.mark.parametrize(
+    "method", mostly_slow(["fci", "contracted", "selected", "hartree-fock"], 2)
+)
 def test_a_run_resumed_at_every_step_is_the_unbroken_run(tmp_path, method):
     keys = {"solver__method": method, "solver__tolerance": 2e-3, "system__spin": 1}
     tables = open_space("0.5*x^2", 2, **SOFT, **keys)
@@ -144,6 +144,7 @@ def test_a_run_resumed_at_every_step_is_the_unbroken_run(tmp_path, method):
         assert (errors <= 3 * whole.history["error_estimate"]).all()
 
 
+@slow
 def test_the_result_is_an_ordinary_one(call, tmp_path):
     tables = open_space("0.5*x^2", 3, solver__tolerance=1e-3, regions__left="x < 0", **SOFT)
     spec = write_tables(tables, tmp_path / "a.toml")

@@ -5,7 +5,7 @@ import pytest
 
 import wignerci
 from tests.exact_problems import relative_levels
-from tests.support import open_space, wire, write_tables
+from tests.support import mostly_slow, open_space, wire, write_tables
 from wignerci.plots import sweeps
 from wignerci.plots.scan import Scan
 
@@ -18,6 +18,7 @@ def wells(**keys):
     return open_space("0.5*(abs(x) - a)^2", 2, potential__parameters={"a": 12}, **PAIR, **keys)
 
 
+@pytest.mark.slow
 def test_a_gap_is_known_to_its_tolerance():
     tables = open_space("0.5*x^2", 2, system__alpha=0.05, interaction__softening=0.1)
     result = wignerci.run(tables | {"solver": {"states": 2, "gap_tolerance": 0.01}})
@@ -37,7 +38,7 @@ def test_a_gap_across_a_barrier_is_known_far_better_than_either_energy():
     assert summary["singlet_triplet_error"] < summary["error_estimate"] / 10
 
 
-@pytest.mark.parametrize("method", ["selected", "contracted"])
+@pytest.mark.parametrize("method", mostly_slow(["selected", "contracted"], 0))
 def test_on_a_mesh_a_run_stops_on_the_gaps(solve, method):
     keys = {"system__alpha": 0.05, "solver__states": 3, "solver__tolerance": None}
     exact = solve(wire(3, 24, solver__method="fci", **keys)).summary.states
@@ -48,6 +49,7 @@ def test_on_a_mesh_a_run_stops_on_the_gaps(solve, method):
         assert error <= 3 * ours.excitation_error <= 3 * 0.02 * ours.excitation_energy
 
 
+@pytest.mark.slow
 def test_a_tolerance_counts_too_if_the_spec_gives_one():
     keys = {"solver__gap_tolerance": 0.5, "solver__tolerance": 1e-7}
     assert wignerci.run(open_space("0.5*x^2", 2, **PAIR, **keys)).error_estimate <= 1e-7
@@ -60,6 +62,7 @@ def test_a_splitting_below_its_error_is_never_a_signed_number(call, tmp_path):
     assert not json.loads(call("show", "a.h5", "--json").stdout)["spin_resolved"]
 
 
+@pytest.mark.slow
 def test_a_sweep_carries_the_error_bars_into_its_table_and_figure(call, tmp_path):
     tables = wells(regions__left="x < 0") | {"sweep": {"potential.parameters.a": [1, 12]}}
     spec = write_tables(tables, tmp_path / "a.toml")

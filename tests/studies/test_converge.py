@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support import command, dot, json_of, wire, write_spec
+from tests.support import command, dot, json_of, mostly_slow, wire, write_spec
 from wignerci.runs.continuum.estimate import estimate
 from wignerci.runs.observer import Observer
 from wignerci.runtime.machine import GIB
@@ -46,16 +46,25 @@ def written(make, electrons, nodes, text, **keys):
 
 @pytest.mark.parametrize(
     ("spec", "exact"),
-    [
-        (written(wire, 1, 30, "abs(x - 0.37)", mesh__half_width=8.0), LINEAR_WELL),
-        (written(dot, 1, 20, "r^2/2", solver__tolerance=1e-4), 1.0),
-        (
-            written(
-                wire, 2, 40, "-2/sqrt(x^2 + 1)", interaction__softening=1.0, mesh__half_width=10.0
+    mostly_slow(
+        [
+            (written(wire, 1, 30, "abs(x - 0.37)", mesh__half_width=8.0), LINEAR_WELL),
+            (written(dot, 1, 20, "r^2/2", solver__tolerance=1e-4), 1.0),
+            (
+                written(
+                    wire,
+                    2,
+                    40,
+                    "-2/sqrt(x^2 + 1)",
+                    interaction__softening=1.0,
+                    mesh__half_width=10.0,
+                ),
+                -2.2382578241,
             ),
-            -2.2382578241,
-        ),
-    ],
+        ],
+        0,
+        1,
+    ),
 )
 def test_the_continuum_energy_lies_within_the_error_bar(tmp_path, spec, exact):
     with Resources(2, 4 * GIB) as resources:
@@ -64,6 +73,7 @@ def test_the_continuum_energy_lies_within_the_error_bar(tmp_path, spec, exact):
     assert abs(found.levels[0].energy - exact) <= found.error <= spec.solver.tolerance
 
 
+@pytest.mark.slow
 def test_the_command_says_when_it_falls_short_and_resumes(tmp_path):
     spec = write_spec(written(wire, 1, 700, "abs(x)", mesh__half_width=8.0), tmp_path / "a.toml")
     arguments = ("converge", spec, "--json", "-o", tmp_path / "meshes", "--set")

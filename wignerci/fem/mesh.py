@@ -1,9 +1,10 @@
 """Tensor-product meshes on an interval or a rectangle."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -123,9 +124,11 @@ class Mesh:
         ]
         return sparse.csr_array(np.array(rows))
 
-    def pairs_of(self, row: sparse.csr_array) -> tuple[Array, Array, Array]:
-        """Both nodes and the value of each pair in one row of `pairs_at`."""
-        return row.indices // self.slots, self.neighbours.flat[row.indices], row.data
+    def pairs_of(self, rows: sparse.csr_array) -> Iterator[tuple[Array, Array, Array]]:
+        """Both nodes and the value of each pair, for each row of `pairs_at`."""
+        for start, stop in pairwise(rows.indptr):
+            pairs = rows.indices[start:stop]
+            yield pairs // self.slots, self.neighbours.flat[pairs], rows.data[start:stop]
 
     def _from_axes(self, values: Array) -> Array:
         """Reorder (pairs of axis 1, ..., pairs of axis d) into a pair array."""

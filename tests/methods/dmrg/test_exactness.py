@@ -6,7 +6,7 @@ import pytest
 import wignerci
 from tests.observables.dense import Dense
 from tests.random_problems import random_trap, random_wire
-from tests.support import prepare, pyscf_levels, wire
+from tests.support import mostly_slow, prepare, pyscf_levels, wire
 from wignerci.api import saved_record
 from wignerci.manybody.counting import possible_spins
 from wignerci.methods.dmrg.start import first
@@ -23,7 +23,7 @@ def energies(result):
 
 @pytest.mark.parametrize(
     ("electrons", "nodes", "order"),
-    [(1, 11, 4), (2, 8, 3), (3, 7, 2), (4, 6, 1), (5, 3, 1), (6, 3, 4), (7, 5, 2)],
+    mostly_slow([(1, 11, 4), (2, 8, 3), (3, 7, 2), (4, 6, 1), (5, 3, 1), (6, 3, 4), (7, 5, 2)], 2),
 )
 def test_three_levels_of_every_spin_are_those_of_pyscf(solve, electrons, nodes, order):
     formula = random_trap(np.random.default_rng(electrons), 1, 5.0)
@@ -44,7 +44,7 @@ def assert_honest(result, exact):
     assert (on_the_way <= 3 * np.array(result.history.error_estimate) + 1e-9).all()
 
 
-@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(k, marks=slow) for k in range(4, 200))])
+@pytest.mark.parametrize("seed", mostly_slow(range(200), 0))
 def test_error_estimates_are_honest_on_random_wires(solve, seed):
     exact, found = (solve(random_wire(seed, method)) for method in ("fci", "dmrg"))
     assert_honest(found, energies(exact))

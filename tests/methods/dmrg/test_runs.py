@@ -67,6 +67,7 @@ def test_memory_ends_a_run_within_its_limit(tmp_path):
     assert summary["peak_memory_gib"] < 0.4
 
 
+@pytest.mark.slow
 def test_spins_that_lie_closer_than_the_error_are_not_called_resolved(solve):
     keys = {"system__alpha": 0.01, "solver__method": "dmrg", "solver__tolerance": 1e-3}
     summary = solve(wire(3, 59, mesh__order=4, mesh__half_width=2.0, **keys)).summary
@@ -91,6 +92,7 @@ def test_auto_takes_dmrg_for_a_long_wire(call, tmp_path):
     assert "dmrg, as no other method" in call("check", "a.toml").stdout
 
 
+@pytest.mark.slow
 def test_the_continuum_of_a_harmonic_wire_is_exact_and_resumes_after_any_sweep(tmp_path):
     keys = {"interaction__kind": "formula", "interaction__formula": "-0.1*r^2"}
     tables = open_space("0.5*x^2", 3, solver__method="dmrg", solver__tolerance=1e-3, **keys)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support import dot, wire
+from tests.support import dot, mostly_slow, wire
 from wignerci.methods.orbital.contracted.extrapolation import remaining
 from wignerci.runtime.errors import InputError, StopReason
 
@@ -10,11 +10,14 @@ CONTRACTED = {"solver__method": "contracted", "solver__tolerance": 1e-4}
 
 @pytest.mark.parametrize(
     "spec",
-    [
-        wire(3, 30, **CONTRACTED),
-        wire(2, 50, system__alpha=1.0, **CONTRACTED),
-        dot(2, 14, **CONTRACTED),
-    ],
+    mostly_slow(
+        [
+            wire(3, 30, **CONTRACTED),
+            wire(2, 50, system__alpha=1.0, **CONTRACTED),
+            dot(2, 14, **CONTRACTED),
+        ],
+        0,
+    ),
 )
 def test_orbitals_are_added_until_the_tolerance_is_met(solve, spec):
     exact = solve(
@@ -29,6 +32,7 @@ def test_orbitals_are_added_until_the_tolerance_is_met(solve, spec):
     assert result.summary.extrapolated_energy <= result.summary.energy
 
 
+@pytest.mark.slow
 def test_a_rotational_level_that_few_orbitals_cannot_describe_is_not_lost(solve):
     keys = {"system__alpha": 0.005, "system__spin": 0, "mesh__half_width": 2.0, "solver__states": 4}
     exact, found = (

@@ -70,6 +70,7 @@ def test_a_sector_is_not_dropped_while_its_root_is_a_mixture(solve):
         assert one.summary.energy == pytest.approx(many.summary.energy, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_no_seed_leaves_the_search_at_an_excited_state(solve):
     """The second quartet is nearly one determinant, and lies above the lowest doublet."""
     trap = {"potential__omega": None, "potential__formula": "0.3*x^2 + 0.5*y^2 + 5e-5*(y^3 + x*y)"}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from tests.support import dense_integrals, dot, prepare, run
+from tests.support import dense_integrals, dot, mostly_slow, prepare, run
 from wignerci.exports.natural import natural_integrals
 from wignerci.fem import convolution
 from wignerci.manybody.problem import Problem
@@ -151,15 +151,21 @@ def test_condensed_seeds_span_the_same_orbitals(monkeypatch):
 
 @pytest.mark.parametrize(
     ("shape", "nodes", "order", "field"),
-    [
-        ("ring", [3, 7], 4, 0.0),
-        ("ring", [5, 2], 3, 0.0),
-        ("both diagonals", 3, 2, 0.0),
-        ("one diagonal", 4, 1, 0.0),
-        ("half turn", [5, 3], 1, 0.8),
-        ("x mirror", [4, 3], 1, 0.0),
-        ("y mirror", [2, 9], 1, 0.0),
-    ],
+    mostly_slow(
+        [
+            ("ring", [3, 7], 4, 0.0),
+            ("ring", [5, 2], 3, 0.0),
+            ("both diagonals", 3, 2, 0.0),
+            ("one diagonal", 4, 1, 0.0),
+            ("half turn", [5, 3], 1, 0.8),
+            ("x mirror", [4, 3], 1, 0.0),
+            ("y mirror", [2, 9], 1, 0.0),
+        ],
+        3,
+        4,
+        5,
+        6,
+    ),
 )
 def test_two_electrons_have_the_spectrum_of_the_four_index_matrix(shape, nodes, order, field):
     space = workspace_of(spec_in(shape, 2, nodes, order, field))

@@ -51,6 +51,7 @@ def test_pyscf_confirms_the_minimum_and_finds_none_lower(solve, spec, unrestrict
     assert result.summary.energy <= min(from_random) + 1e-8
 
 
+@pytest.mark.slow
 def test_the_methods_are_ordered_in_the_wigner_regime(solve):
     variants = [
         MEAN_FIELD,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from tests.support import dot, prepare, pyscf_levels, wire
+from tests.support import dot, mostly_slow, prepare, pyscf_levels, wire
 from wignerci.manybody.counting import possible_spins
 from wignerci.runtime.errors import StopReason
 
@@ -25,15 +25,19 @@ def test_small_problems_give_the_reference_energies(solve, spec, energy, spin):
 
 @pytest.mark.parametrize(
     ("make", "electrons", "nodes", "keys"),
-    [
-        (wire, 3, 12, {}),
-        (wire, 4, 8, {"system__alpha": 1.0}),
-        (wire, 6, 6, {"mesh__center": 0.7}),
-        (wire, 3, 11, {"mesh__order": 3}),
-        (dot, 3, 3, {}),
-        (dot, 4, 3, {"mesh__half_width": 2.0}),
-        (dot, 2, [5, 4], {"mesh__half_width": [3.0, 2.0], "interaction__kind": "soft-coulomb"}),
-    ],
+    mostly_slow(
+        [
+            (wire, 3, 12, {}),
+            (wire, 4, 8, {"system__alpha": 1.0}),
+            (wire, 6, 6, {"mesh__center": 0.7}),
+            (wire, 3, 11, {"mesh__order": 3}),
+            (dot, 3, 3, {}),
+            (dot, 4, 3, {"mesh__half_width": 2.0}),
+            (dot, 2, [5, 4], {"mesh__half_width": [3.0, 2.0], "interaction__kind": "soft-coulomb"}),
+        ],
+        3,
+        4,
+    ),
 )
 def test_every_spin_agrees_with_pyscf_and_the_lowest_is_found(solve, make, electrons, nodes, keys):
     integrals = prepare(make(electrons, nodes, **keys)).problem.integrals

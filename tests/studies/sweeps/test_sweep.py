@@ -101,6 +101,7 @@ def test_a_singlet_and_a_triplet_are_drawn_with_the_sign_of_their_splitting(scan
     assert min(drawn.get_ydata()) < 0
 
 
+@pytest.mark.slow
 def test_running_again_skips_resumes_adds_and_records_failures(tmp_path):
     def sweep(alphas, *flags, **keys):
         spec = sweep_file(tmp_path, wire(3, 16, **keys), system__alpha=alphas)
@@ -156,6 +157,7 @@ def test_a_killed_worker_and_a_terminated_sweep_lose_nothing(unbroken, tmp_path)
     pd.testing.assert_frame_equal(table(tmp_path), expected)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(unbroken, tmp_path):
     (spec, expected), dask = unbroken, [sys.executable, "-m", "dask"]
     card, quiet = tmp_path / "scheduler.json", ["--host", "127.0.0.1", "--no-dashboard"]

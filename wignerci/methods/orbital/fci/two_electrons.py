@@ -94,8 +94,7 @@ class TwoElectrons(DiagonalPreconditioner):
         each = mesh.pair_products(
             matrix, np.ascontiguousarray(matrix @ mesh.matrix(self._integrals.overlap))
         )
-        for number in range(len(pair)):
-            near, far, values = mesh.pairs_of(probes[[number]])
+        for number, (near, far, values) in enumerate(mesh.pairs_of(probes)):
             pair[number] = mesh.pair_products(matrix[near].T * values, matrix[far].T).real.ravel()
         spin = self._spin
         return Measurement((1 + spin) * each, (1 - spin) * each, pair, spin * (spin + 1))

@@ -100,8 +100,7 @@ class Transform:
         probes: sparse.csr_array,
     ) -> Measurement:
         mesh, pair = self._mesh, np.empty(probes.shape)
-        for number in range(len(pair)):
-            near, far, values = mesh.pairs_of(probes[[number]])
+        for number, (near, far, values) in enumerate(mesh.pairs_of(probes)):
             there = (pairs.phase * (orbitals[near].conj().T * values) @ orbitals[far]).real
             conditional = np.zeros_like(there)
             for block in pairs.blocks:
