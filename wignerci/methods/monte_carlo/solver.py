@@ -86,9 +86,9 @@ class DmcSolver(Solver[DmcState]):
             candidate.after([next(outcomes) for _ in plans[k]]) if k in plans else candidate
             for k, candidate in enumerate(state.candidates)
         ]
-        # Half its error is held against each, so that the lead does not go to mere luck.
+        # Its error is held against each, so that the lead does not go to mere luck.
         best, *others = sorted(
-            after, key=lambda x: (bool(x.fault), x.estimate.energy + x.estimate.error / 2)
+            after, key=lambda x: (bool(x.fault), x.estimate.energy + x.estimate.error)
         )
         return self._state([best, *(x for x in others if not _is_ruled_out(x, best))], math.nan)
 
@@ -113,7 +113,10 @@ class DmcSolver(Solver[DmcState]):
         waiting = [] if self._schedule.is_done(best) and not best.fault else [0]
         for k, other in enumerate(state.candidates[1:], 1):
             found = other.estimate
-            may_pass = found.energy - found.error < best.estimate.energy - margin
+            # Exact nodes end alike, unless the samples show that the wells are filled differently.
+            is_exact = has_exact_nodes(self._problem.system, other.trial.spin)
+            reach = found.energy + found.error * (0.5 if is_exact else -1)
+            may_pass = reach < best.estimate.energy - margin
             if not other.blocks or (
                 may_pass and 3 * found.statistical > margin and not other.fault
             ):

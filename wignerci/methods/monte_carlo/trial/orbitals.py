@@ -1,6 +1,7 @@
 """The orbitals of each kind of nodes, from a mean field that cannot fail to converge."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from wignerci.runtime.resources import Resources
 _THOMAS_FERMI = {1: math.pi**2 / 24, 2: math.pi / 2}
 # Wells whose lowest levels lie within about this share of a quantum keep their charges.
 _SHIFT, _ITERATIONS = 0.1, 12
+_TURNS = 2
 
 
 class Orbitals(NamedTuple):
@@ -64,22 +66,37 @@ class MeanField:
         return self._lowest(min(factor, 1) * v, count)
 
     def nodeless(self) -> Orbitals:
-        """Inverse iteration keeps a pair's charge in each well, where an eigenvector would not."""
-        lowest, potential = self.screened(1), self._solved[1]
-        orbital = np.sqrt(self.density) if self.sketch.system.electrons > 1 else abs(lowest.values)
-        shifted = self.grid.hamiltonian(potential - lowest.energies[0] + _SHIFT * self.quantum)
-        factors = splu(shifted)
-        for _ in range(_ITERATIONS):
-            orbital = factors.solve(orbital.ravel())
-            orbital /= math.sqrt(self.grid.cell * orbital @ orbital)
-        return Orbitals(orbital.reshape(lowest.values.shape), lowest.energies)
+        """The one orbital of an electron or a pair."""
+        if self.sketch.system.electrons == 1:
+            lowest = self.screened(1)
+            return self._normalised(self._relaxed(abs(lowest.values), self._solved[1]))
+        return self._normalised(self._relaxed(np.sqrt(self.density)[..., None], self._solved[1]))
 
     def localised(self, shared: float) -> Orbitals:
-        """The zero-point motion about each classical position, and `shared` times all others."""
+        """One for each classical position, with `shared` times all the others.
+
+        A molecule has its zero-point motion. Between wells, tunnelling needs the true tails, so
+        there each orbital relaxes in the field of the others.
+        """
         offsets = self.grid.points[..., None, :] - self.sketch.minimisers.positions[0]
         exponents = np.einsum("...ki,kij,...kj->...k", offsets, self.sketch.motion[1], offsets)
         values = np.exp(-np.minimum(exponents, 300 + exponents.min(axis=-1, keepdims=True)))
-        values = (values + shared * values.sum(axis=-1, keepdims=True)) * self.grid.walls[..., None]
+        values = self._normalised(values * self.grid.walls[..., None]).values
+        for k in [*range(len(values.T))] * _TURNS * (len(self.sketch.wells) > 1):
+            field = self._hartree(np.sum(np.delete(values, k, -1) ** 2, axis=-1))
+            values[..., k] = self._relaxed(values[..., k], self.grid.potential + field)
+        return self._normalised(values + shared * values.sum(axis=-1, keepdims=True))
+
+    def _relaxed(self, orbital: Array, potential: Array) -> Array:
+        """Inverse iteration keeps the charge in each well, where an eigenvector would not."""
+        floor = self._lowest(potential, 1).energies[0] - _SHIFT * self.quantum
+        factors, values = splu(self.grid.hamiltonian(potential - floor)), orbital.ravel()
+        for _ in range(_ITERATIONS):
+            values = factors.solve(values)
+            values /= math.sqrt(self.grid.cell * values @ values)
+        return values.reshape(orbital.shape)
+
+    def _normalised(self, values: Array) -> Orbitals:
         norms = np.sqrt(self.grid.cell * np.sum(values**2, axis=tuple(range(values.ndim - 1))))
         return Orbitals(values / norms, np.zeros(len(norms)))
 
@@ -95,17 +112,23 @@ class MeanField:
         return Orbitals(values, energies[order])
 
     @cached_property
+    def _hartree(self) -> Callable[[Array], Array]:
+        """Electrons keep out of each other's way, so w is rounded off within their own width."""
+        w, hole = self.sketch.system.interaction, self.sketch.width
+        return self.grid.convolution(lambda r: w(np.hypot(r, hole)))
+
+    @cached_property
     def _solved(self) -> tuple[Array, Array]:
         """The density of Thomas, Fermi and von Weizsäcker, and the potential of its field.
 
         For a repulsion its energy is convex. Up to two electrons, it is that of Hartree–Fock.
-        Electrons keep out of each other's way, so w is rounded off within their own width.
         """
-        grid, system, hole = self.grid, self.sketch.system, self.sketch.width
+        grid, system = self.grid, self.sketch.system
         electrons, power = system.electrons, 2 / system.dimension
-        hartree = grid.convolution(
-            lambda r: (1 - 1 / electrons) * system.interaction(np.hypot(r, hole))
-        )
+
+        def hartree(density: Array) -> Array:
+            return (1 - 1 / electrons) * self._hartree(density)
+
         pauli = system.alpha * _THOMAS_FERMI[system.dimension] * max(1 - 2 / electrons, 0)
         kinetic = grid.kinetic * np.clip(2 / electrons, 0.3, 1)
         # In these units every node is about as stiff as any other, however steep v is.
