@@ -29,7 +29,8 @@ def main(path: Path) -> None:
     folder.plot("figure-5.png", cases.CROSSOVER)
     folder.plot("figure-5-averaged.png", cases.CROSSOVER[:3], "--average")
     folder.plot("figure-6-classical.png", cases.SHELLS, "--kind=classical")
-    folder.plot("figure-6.png", cases.SHELLS + cases.CONTINUUM[4:])
+    folder.plot("figure-6.png", cases.SHELLS)
+    folder.plot("figure-6-continuum.png", cases.CONTINUUM[4:])
     with (path / "tables.md").open("w", encoding="utf-8") as file, redirect_stdout(file):
         tables.print_cases(folder)
         tables.print_dots(folder)

@@ -43,14 +43,13 @@ class Search:
 
     def extended(self, candidates: Sequence[Candidate], spin: float) -> list[Candidate]:
         """With those of one more spin, and without all that cannot end lowest."""
-        ceiling = min((each.variational.ceiling for each in candidates), default=math.inf)
         guesses = list(self._guesses.of_spin(spin).items())
-        new = self.schedule.resources.map(lambda item: self._optimised(*item, ceiling), guesses)
+        new = self.schedule.resources.map(lambda item: self._optimised(*item, candidates), guesses)
         # With exact nodes all end alike, unless they put the electrons into different wells.
         if has_exact_nodes(self.sketch.system, spin) and len(self.sketch.wells) < 2:
             new = [min(new, key=lambda each: each.variational.variance)]
         found = sorted([*candidates, *new], key=lambda each: each.variational.ceiling)
-        kept = [each for each in found if each.variational.floor <= found[0].variational.ceiling]
+        kept = [each for each in found if not each.variational.is_beaten_by(found[0].variational)]
         # Every spin keeps its best before any keeps a second.
         ranks = [
             sum(x.trial.spin == each.trial.spin for x in kept[:k]) for k, each in enumerate(kept)
@@ -61,7 +60,7 @@ class Search:
     def _guesses(self) -> Guesses:
         return Guesses(MeanField(self.sketch, self.grid, self.schedule.resources))
 
-    def _optimised(self, kind: int, guess: Guess, ceiling: float) -> Candidate:
+    def _optimised(self, kind: int, guess: Guess, rivals: Sequence[Candidate]) -> Candidate:
         schedule, sketch, system = self.schedule, self.sketch, self.sketch.system
         number = int(guess.trial.spin) * len(KINDS) + kind
         random = np.random.default_rng((schedule.keys.seed, number, 2**32 - 1))
@@ -72,7 +71,7 @@ class Search:
         )
 
         def is_hopeless(found: Variational) -> bool:
-            return found.floor > ceiling
+            return any(found.is_beaten_by(each.variational) for each in rivals)
 
         trial, found = optimise(guess, system, ensemble, is_hopeless, schedule.resources.check)
         halves, guide = [schedule.recorder.empty() for _ in range(2)], Guide(trial, system)

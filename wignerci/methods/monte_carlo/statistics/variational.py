@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 # Diffusion gains between these multiples of the variance over `scale`.
 _LEAST_GAIN, _MOST_GAIN = 0.03, 0.3
+# Two trial functions differ in about so many electrons. The others gain alike in both.
+_DIFFERING = 12
 # With a step of this over `scale`, about one move in a hundred is refused.
 _STEP = 0.02
 # Modes that are slower than this over `scale` are smooth, so the optimisation has removed them.
@@ -46,15 +48,16 @@ class Variational:
         return _MOST_GAIN * self.variance / self.quantum
 
     @property
-    def floor(self) -> float:
-        """Diffusion will hardly end below it."""
-        return self.energy - 2 * self.error - self.most_to_gain
+    def least_gain(self) -> float:
+        return _LEAST_GAIN * min(self.variance / self.scale, self.kinetic)
 
     @property
     def ceiling(self) -> float:
-        """Nor above this."""
-        return (
-            self.energy
-            + 2 * self.error
-            - _LEAST_GAIN * min(self.variance / self.scale, self.kinetic)
-        )
+        """Diffusion will hardly end above it."""
+        return self.energy + 2 * self.error - self.least_gain
+
+    def is_beaten_by(self, other: "Variational") -> bool:
+        """Whether diffusion will hardly bring it below the other."""
+        doubt = min(self.most_to_gain, other.most_to_gain) - other.least_gain
+        shared = max(1 - _DIFFERING / self.electrons, 0) * doubt
+        return self.energy - 2 * self.error - self.most_to_gain + shared > other.ceiling

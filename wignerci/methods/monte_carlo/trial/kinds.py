@@ -24,6 +24,8 @@ from wignerci.runtime.arrays import Array
 KINDS = ("mean-field orbitals", "the trap's orbitals", "several determinants", "localised orbitals")
 MEAN_FIELD, TRAP, SEVERAL, LOCALISED = range(len(KINDS))
 _MOST_STRINGS, _MOST_CORRELATED = 56, 12
+# A move updates the inverse matrix of each string. All of them have at most so many elements.
+_MOST_ELEMENTS = 4000
 # Localised nodes are tried once the classical energy is this many times the kinetic one.
 STRONG = 4.0
 # The two orbitals of a singlet have this much of each other, so that it is nowhere near zero.
@@ -79,7 +81,7 @@ class Guesses:
         field, electrons, is_dot = self.field, self._system.electrons, self._system.dimension == 2
         ups = round(electrons / 2 + spin)
         # In a wire, one determinant of the lowest orbitals has the exact nodes, and a sum has not.
-        most = _MOST_STRINGS if is_dot and ups > 1 else 1
+        most = min(_MOST_STRINGS, 1 + _MOST_ELEMENTS // ups**2) if is_dot and ups > 1 else 1
         count = ups + (0 if most == 1 else 6 + round(3 * ups**0.5))
 
         def filled(orbitals: Orbitals, most: int, correlating: bool = False) -> Guess:
