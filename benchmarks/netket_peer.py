@@ -60,9 +60,9 @@ def solve(error: float) -> tuple[float, float, float]:
 
     for _ in range(3):
         local_energies()
-    driver.advance(2)
+    driver.run(2, show_progress=False)
     started = time.perf_counter()
-    driver.advance(_OPTIMISING_STEPS)
+    driver.run(_OPTIMISING_STEPS, show_progress=False)
     totals, count = local_energies(), 1
     # The chains are independent, so the scatter of their means gives the error.
     while (deviation := totals.std(ddof=1) / count / _CHAINS**0.5) > error:
