@@ -1,26 +1,30 @@
 """Diffusion Monte Carlo at Ω = 1, from the spec to the result, beside PySCF's unit and NetKet.
 
-Usage: python -m benchmarks.monte_carlo [sizes] [threads] [netket]
+Usage: python -m benchmarks.monte_carlo [sizes] [threads] [netket] [nodes]
 """
 
 import sys
 import warnings
 from typing import Any
+from unittest.mock import patch
 
 import wignerci
 from benchmarks.cases import DenseSpace, problem_of, spec_of
 from benchmarks.command import print_header, print_row
 from benchmarks.timing import duration, seconds
+from wignerci.methods.monte_carlo.trial.kinds import SEVERAL, Guesses
 from wignerci.runtime.resources import Resources
 
 # N, and the standard deviation to reach. An error estimate is over twice that.
 ERRORS = {6: 1e-3, 20: 5e-3, 56: 5e-2}
 
 
-def timed(electrons: int, error: float, threads: int = 2) -> tuple[float, dict[str, Any]]:
+def timed(
+    electrons: int, error: float, threads: int = 2, **system: float
+) -> tuple[float, dict[str, Any]]:
     """Every spin and every kind of nodes competes."""
     tables = {
-        "system": {"dimension": 2, "electrons": electrons},
+        "system": {"dimension": 2, "electrons": electrons} | system,
         "potential": {"omega": 0.5},
         "solver": {"method": "dmc", "tolerance": 2 * error},
     }
@@ -63,7 +67,17 @@ def netket() -> None:
         print_row(name, f"{energy:.4f}", f"{error:.1e}", duration(time))
 
 
-PARTS = {"sizes": sizes, "threads": threads, "netket": netket}
+def nodes() -> None:
+    """Twelve electrons in several determinants alone, since a run takes whichever ends first."""
+    every = Guesses.of_spin
+    with patch.object(Guesses, "of_spin", lambda *both: {SEVERAL: every(*both)[SEVERAL]}):
+        time, summary = timed(12, 1.25e-3, spin=0)
+    print_header("energy", "`statistical_error`", "`error_estimate`", "determinants", "time")
+    errors = (f"{summary[name]:.1e}" for name in ("statistical_error", "error_estimate"))
+    print_row(f"{summary['energy']:.4f}", *errors, summary["determinants"], duration(time))
+
+
+PARTS = {"sizes": sizes, "threads": threads, "netket": netket, "nodes": nodes}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

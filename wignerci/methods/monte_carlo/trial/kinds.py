@@ -94,7 +94,7 @@ class Guesses:
             bare = field.bare(count)
             found = {MEAN_FIELD: filled(field.screened(count), most), TRAP: filled(bare, most)}
         if most > 1 and electrons <= _MOST_CORRELATED:
-            found[SEVERAL] = filled(bare, min(most, 5 * electrons), correlating=True)
+            found[SEVERAL] = filled(bare, min(most, 7 * electrons), correlating=True)
         is_molecule = field.sketch.coupling > STRONG or len(field.sketch.wells) > 1
         is_possible = can_localise(electrons, spin, _MOST_STRINGS) and (is_dot or ups == 1)
         if is_molecule and is_possible and electrons > 1:
