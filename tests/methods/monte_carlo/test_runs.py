@@ -116,7 +116,9 @@ def test_a_fixed_step_that_is_too_long_is_not_called_converged(solve):
     summary = solve(problem.changed("solver", time_step=0.3)).summary
     assert (summary.stop_reason, summary.time_step) == ("fixed_sampling", 0.3)
     exact = solve(problem.changed("solver", method="fci")).summary.energy
-    assert 2e-3 < abs(summary.energy - exact) < 3 * summary.error_estimate
+    assert abs(summary.energy - exact) < summary.error_estimate > summary.tolerance
+    summary = solve(problem.changed("solver", time_step=0.5)).summary
+    assert not summary.converged and "time_step is too long" in " ".join(summary.warnings)
 
 
 @slow

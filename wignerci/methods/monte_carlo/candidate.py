@@ -95,7 +95,8 @@ class Candidate:
             f"{stuck:.0%} of the walkers are stuck": stuck > _MOST_STUCK,
             f"{clipped:.0%} of the local energies had to be cut off": clipped > _MOST_CLIPPED,
         }
-        return next((text for text, holds in faults.items() if holds), "")
+        cause = ", perhaps because time_step is too long" * self.is_step_fixed
+        return next((text + cause for text, holds in faults.items() if holds), "")
 
     @property
     def _passing(self) -> float:
