@@ -10,6 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 import wignerci
+from tests.released.write import coarse_grid
 from tests.support import run
 from wignerci.cli.app import app
 from wignerci.methods.table import METHODS
@@ -60,7 +61,8 @@ def test_a_released_file_opens_whole_and_plots(path, tmp_path):
 @each_file
 def test_a_released_state_still_means_the_same_wavefunction(path):
     saved = read_result(path, with_state=True)
-    measured = revive(saved, Resources(1, 2**32)).observe()
+    with coarse_grid():  # Monte Carlo integrates its r_s on it.
+        measured = revive(saved, Resources(1, 2**32)).observe()
     for now, then in zip(measured, saved.observed, strict=True):
         assert (now.kinetic_energy, now.rs) == pytest.approx((then.kinetic_energy, then.rs), 1e-10)
 

@@ -46,12 +46,16 @@ SPECS = {
 }
 
 
+def coarse_grid():
+    return patch.dict(grid._GRID_POINTS, {1: 60, 2: 12})
+
+
 def main():
     folder = Path(__file__).with_name(f"format-{FORMAT_VERSION}")
     folder.mkdir(exist_ok=True)
     record = folder / "expected.json"
     expected = json.loads(record.read_text()) if record.exists() else {}
-    with TemporaryDirectory() as scratch, patch.dict(grid._GRID_POINTS, {1: 60, 2: 12}):
+    with TemporaryDirectory() as scratch, coarse_grid():
         for name in [name for name in SPECS if name not in expected]:
             spec = validate_spec(SPECS[name])
             whole = run(spec, Path(scratch, f"{name}.h5")).summary
