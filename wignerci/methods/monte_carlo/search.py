@@ -39,11 +39,14 @@ class Search:
             return math.nan
         if last + 1 in spins[:_MOST_SPINS] and any(each.trial.spin == last for each in candidates):
             return last + 1
-        return spins[-1] if self.sketch.coupling > STRONG else math.nan
+        # At the same density, the charging energy makes the coupling grow as √N.
+        is_dilute = self.sketch.coupling > STRONG * math.sqrt(system.electrons / 3)
+        return spins[-1] if is_dilute else math.nan
 
     def extended(self, candidates: Sequence[Candidate], spin: float) -> list[Candidate]:
         """With those of one more spin, and without all that cannot end lowest."""
         guesses = list(self._guesses.of_spin(spin).items())
+        guesses.sort(key=lambda item: -len(item[1].trial.ups))  # So that the threads end together.
         new = self.schedule.resources.map(lambda item: self._optimised(*item, candidates), guesses)
         # With exact nodes all end alike, unless they put the electrons into different wells.
         if has_exact_nodes(self.sketch.system, spin) and len(self.sketch.wells) < 2:
