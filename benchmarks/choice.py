@@ -82,7 +82,7 @@ def main() -> None:
             for method in automatic_methods()
             if method.name != chosen and not method.is_stochastic
         ]
-        best, name = min(timed(tables, other, seconds) for other in others)
+        best, name = min(timed(tables, other, min(seconds, 300)) for other in others)
         beside = f"`{name}` {best:.1f} s" if best < float("inf") else "slower"
         ratio = seconds / min(best, seconds)
         shown = (*case[:4], 1 + case[4], case[5] or "continuum", f"{case[6]:g}")

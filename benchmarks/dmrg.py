@@ -1,6 +1,6 @@
 """DMRG beside block2, and on long wires. Everything runs on one thread.
 
-Usage: python -m benchmarks.dmrg [block2] [growth] [long]
+Usage: python -m benchmarks.dmrg [long] [block2] [growth]
 """
 
 import sys
@@ -82,7 +82,8 @@ def long_wires() -> None:
         print_row(electrons, WIRES[electrons][0], *cells)
 
 
-PARTS = {"block2": against_block2, "growth": growth, "long": long_wires}
+# The peak of memory is that of the process, so block2 must come later.
+PARTS = {"long": long_wires, "block2": against_block2, "growth": growth}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -11,6 +11,7 @@ from wignerci.runtime.arrays import Array
 # Grid points along an axis. Each element gets a whole number of intervals, so that the kinks of ρ
 # lie on the grid; the trapezoid rule is then good to about 10⁻⁴ if the mesh resolves the state.
 _GRID_POINTS = {1: 600, 2: 400}
+_PAIR_SUM_BYTES = 2**28
 
 
 def display_grid(mesh: Mesh) -> tuple[Array, ...]:
@@ -26,13 +27,20 @@ def field_bytes(dimension: int, states: int) -> int:
     return 8 * states * _GRID_POINTS[dimension] ** 2 * (1 if dimension == 1 else 4)
 
 
+def pair_density_threads(mesh: Mesh, threads: int) -> int:
+    """So many may each add up a ρ₂ of their own."""
+    if mesh.dimension == 2:
+        return threads
+    return max(min(threads, _PAIR_SUM_BYTES // (8 * (mesh.size * mesh.slots) ** 2)), 1)
+
+
 def observation_bytes(mesh: Mesh, states: int, threads: int) -> int:
     """The most memory that `observe` takes, beside the state. In 1D ρ₂ has every pair of pairs."""
     grid = [len(x) for x in display_grid(mesh)]
     if mesh.dimension == 2:
         return 8 * (4 + 10 * (states + 1)) * math.prod(grid)
-    pairs = mesh.size * mesh.slots
-    return 8 * ((threads + 2) * pairs**2 + 3 * pairs * grid[0] + 3 * states * grid[0] ** 2)
+    pairs, copies = mesh.size * mesh.slots, pair_density_threads(mesh, threads) + 2
+    return 8 * (copies * pairs**2 + 3 * pairs * grid[0] + 3 * states * grid[0] ** 2)
 
 
 def held_position(system: System, configuration: Array) -> Array | None:

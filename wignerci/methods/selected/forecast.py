@@ -17,7 +17,8 @@ _TAIL_COST = 10.0
 _BYTES_PER_ELEMENT = 24
 # The whole run takes about this long on one core, for each element of its last matrix.
 _SECONDS_PER_ELEMENT = 1.4e-6
-_SECONDS_TO_START = 0.45
+# The set grows by about a node in each step, so a fine mesh takes many steps, however small.
+_SECONDS_TO_START, _SECONDS_PER_NODE = 0.45, 2e-4
 # Other fillings of distant wells are searched too.
 _AMONG_WELLS = 2.5
 
@@ -44,5 +45,6 @@ def elements_needed(sketch: Sketch, mesh: Mesh, tolerance: float) -> float:
 def cost(sketch: Sketch, mesh: Mesh, keys: Selection) -> Cost:
     elements = elements_needed(sketch, mesh, keys.tolerance)
     searches = sketch.states**0.7 * (_AMONG_WELLS if len(sketch.wells) > 1 else 1)
-    seconds = _SECONDS_TO_START * mesh.dimension + searches * elements * _SECONDS_PER_ELEMENT
+    seconds = max(_SECONDS_TO_START * mesh.dimension, _SECONDS_PER_NODE * mesh.size * searches)
+    seconds += searches * elements * _SECONDS_PER_ELEMENT
     return Cost(seconds, elements * _BYTES_PER_ELEMENT)

@@ -12,6 +12,7 @@ from wignerci.methods.selected.matrix.walk import Block
 from wignerci.methods.selected.search import SelectedProblem
 from wignerci.methods.selected.space.configurations import PLACE_BITS, PLACE_MASK, Configurations
 from wignerci.methods.selected.space.sectors import Sector
+from wignerci.observables.grid import pair_density_threads
 from wignerci.observables.mesh_state import Measurement
 from wignerci.runtime.arrays import Array
 from wignerci.runtime.compilation import kernel
@@ -52,13 +53,13 @@ def measure(
     powers = [spins.spin_squared, spins.spin_squared @ spins.spin_squared]
     operators = np.concatenate([np.eye(spins.size)[None], spins.up_projectors, powers])
     couplings = Couplings(problem.tables, configurations)
-    parts = couplings.parts(rows)
+    parts, threads = couplings.parts(rows), pair_density_threads(mesh, resources.threads)
 
     def add_up(stripe: int) -> tuple[_Sums, Array]:
         one = np.zeros((partners, 2, probes.shape[1]), amplitudes.dtype)
         sums = _Sums(one, np.zeros((partners, len(probed), probes.shape[1])), probe_row)
         spin_moments = np.zeros(2)
-        for part in parts[stripe :: resources.threads]:
+        for part in parts[stripe::threads]:
             resources.check()
             for at, block in couplings.blocks(rows, part):
                 own = amplitudes[at].reshape(-1, spins.size, partners).conj()
@@ -73,7 +74,7 @@ def measure(
                 spin_moments += np.einsum("raon,rna->o", bras[:, :, -2:], overlaps).real
         return sums, spin_moments
 
-    stripes = resources.map(add_up, range(min(resources.threads, len(parts))))
+    stripes = resources.map(add_up, range(min(threads, len(parts))))
     one, two = (reduce(np.add, (sums[k] for sums, _ in stripes)) for k in (0, 1))
 
     mean, mean_square = np.sum([moments for _, moments in stripes], axis=0)
