@@ -111,8 +111,12 @@ def test_a_released_file_gives_every_measurement(path):
     result = wignerci.load(path)
     electrons = result.spec["system"]["electrons"]
     assert result.charge("x < 0.1") + result.charge("x >= 0.1") == pytest.approx(electrons)
-    assert result.spin_correlations.sum() == pytest.approx(result.summary["spin_squared"], abs=1e-4)
     assert result.dipoles.shape[:2] == (len(result.states),) * 2
+    if result.summary["method"] == "dmc":
+        with pytest.raises(wignerci.InputError, match="dmc cannot give this"):
+            _ = result.spin_correlations
+        return
+    assert result.spin_correlations.sum() == pytest.approx(result.summary["spin_squared"], abs=1e-4)
     for state in result.states:
         assert state.natural_occupations.sum() == pytest.approx(electrons)
         if result.spec["field"]["magnetic"]:
