@@ -12,8 +12,9 @@ from wignerci.runtime.errors import FIXED_SIZES, InputError, Stopped, StopReason
 FAILURE, BAD_INPUT = 1, 2
 EXIT_CODES = {
     **dict.fromkeys((StopReason.CONVERGED, StopReason.MAX_STEPS, *FIXED_SIZES), 0),
-    **dict.fromkeys((StopReason.MAX_TIME, StopReason.MAX_MEMORY, StopReason.STALLED), 3),
-    StopReason.POOR_TRIAL: 3,
+    **dict.fromkeys(
+        (StopReason.MAX_TIME, StopReason.MAX_MEMORY, StopReason.STALLED, StopReason.POOR_TRIAL), 3
+    ),
     StopReason.INTERRUPTED: 130,
     StopReason.TERMINATED: 143,
 }

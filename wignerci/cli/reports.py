@@ -99,7 +99,7 @@ def _summary_lines(result: Result, path: Path) -> list[tuple[str, str]]:
 
 
 def _sampling_lines(summary: Summary, digits: int) -> Iterator[tuple[str, str]]:
-    if summary.statistical_error is None:
+    if not summary.is_sampled:
         return
     yield "  statistical", f"{summary.statistical_error:.1e}  (one standard deviation)"
     if summary.fixed_node:
@@ -114,7 +114,7 @@ def _sampling_lines(summary: Summary, digits: int) -> Iterator[tuple[str, str]]:
 
 def _size_line(summary: Summary) -> tuple[str, str]:
     after = f"after {summary.steps} steps"
-    if summary.walkers:
+    if summary.is_sampled:
         return (
             "walkers",
             f"{summary.walkers:,} to a population, time step {summary.time_step:.2g}, {after}",

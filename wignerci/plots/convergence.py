@@ -18,7 +18,7 @@ _ERRORS_SHOWN = 8
 
 def convergence(views: Sequence[View]) -> Figure:
     """A sampled energy has its error as a band, and no basis that grows."""
-    is_sampled = [bool(view.result.summary.walkers) for view in views]
+    is_sampled = [view.result.summary.is_sampled for view in views]
     figure, axes = panels(2, 4.6, 3.4) if all(is_sampled) else panels(3, 3.7, 3.2)
     energy, error, *sizes = axes
     for view, name, sampled in zip(views, labels(views), is_sampled, strict=True):

@@ -99,7 +99,7 @@ def additions(entries: list[Entry]) -> list[Mark]:
     known = {0: (0.0, 0.0, True)} | {
         n: (s.energy, s.error_estimate, s.converged) for n, s in runs.items()
     }
-    marks, is_sampled = [], any(summary.walkers for summary in runs.values())
+    marks, is_sampled = [], any(summary.is_sampled for summary in runs.values())
     for n in (n for n in runs if n - 1 in known and n + 1 in known):
         energies, errors, converged = zip(known[n - 1], known[n], known[n + 1], strict=True)
         error = (math.hypot if is_sampled else max)(errors[0] + errors[2], 2 * errors[1])

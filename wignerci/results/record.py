@@ -73,6 +73,10 @@ class Summary:
     states: tuple[StateSummary, ...]
     warnings: tuple[str, ...]
 
+    @property
+    def is_sampled(self) -> bool:
+        return self.statistical_error is not None
+
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)
 

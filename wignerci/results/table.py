@@ -56,7 +56,7 @@ class Row:
                 cells[f"excitation_energy_{number}"] = state.excitation_energy
                 cells[f"excitation_error_{number}"] = state.excitation_error
             cells |= {f"charge_{name}": charge for name, charge in self.summary.charges.items()}
-        if self.summary and self.summary.statistical_error is not None:
+        if self.summary and self.summary.is_sampled:
             cells |= {name: getattr(self.summary, name) for name in _SAMPLING}
         return cells
 
